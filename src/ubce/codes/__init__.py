@@ -1,0 +1,1 @@
+"""Binary linear codes cut into sections."""

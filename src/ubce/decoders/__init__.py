@@ -1,0 +1,1 @@
+"""Decoders. Each sees the codebook and the sorted lists, and nothing else."""

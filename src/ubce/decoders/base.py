@@ -1,0 +1,87 @@
+"""What every decoder takes and gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ubce.arrays import Bits, Flags, Floats, Ints, Symbols
+from ubce.codes.families import Layout
+from ubce.codes.section import SectionCode
+from ubce.lists import Received
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """One frame's decoded words, surest first, without repeats."""
+
+    payloads: Bits
+    """Shape (words, B)."""
+    codewords: Symbols
+    """Shape (words, L): the payloads encoded again, erased symbols included, for cancelling in an inner code."""
+    erased: Flags
+    """Shape (words, L): the sections where the decoder took the word's symbol to be erased."""
+    confidence: Floats
+    """The decoder's belief in each word, from 0 to 1. NaN from a decoder that has none."""
+    limited: bool = False
+    """The frame met the work limit, so these are only the words of the phases completed."""
+
+    def __len__(self) -> int:
+        return len(self.payloads)
+
+
+class Words(NamedTuple):
+    """The decoded words of several frames. Frame f has the rows from first[f] up to first[f + 1]."""
+
+    first: Ints
+    codewords: Symbols
+    erased: Ints  # a bit mask of sections
+    confidence: Floats
+    limited: Flags  # [frame]
+
+    @classmethod
+    def of_frame(cls, codewords: Symbols, erased: Ints, confidence: Floats | None, limited: bool) -> Self:
+        confidence = np.full(len(codewords), np.nan) if confidence is None else confidence
+        return cls(np.array([0, len(codewords)]), codewords, erased, confidence, np.array([limited]))
+
+    @classmethod
+    def join(cls, frames: Sequence[Self]) -> Self:
+        first = np.cumsum([0, *(len(frame.codewords) for frame in frames)])
+        return cls(first, *(np.concatenate(column) for column in list(zip(*frames, strict=True))[1:]))
+
+
+class Decoder(ABC):
+    """Stitches lists back into payloads. Neither K nor p_e is needed."""
+
+    code: SectionCode
+
+    def decode(self, lists: Iterable[ArrayLike]) -> Decoded:
+        """Decode one frame: a list of symbols for each section, of any length and in any order."""
+        return self.decode_many([lists])[0]
+
+    def decode_many(self, frames: Sequence[Iterable[ArrayLike]]) -> list[Decoded]:
+        """Decode several frames."""
+        if not len(frames):
+            return []
+        words = self.decode_received(Received.from_lists(frames, self.code.sections, self.code.symbol_bits))
+        erased = (words.erased[:, None] >> np.arange(self.code.sections) & 1).astype(bool)
+        decoded = []
+        for start, stop, limited in zip(words.first, words.first[1:], words.limited, strict=False):
+            rows = np.arange(start, stop)
+            rows = rows[np.lexsort((erased[rows].sum(axis=1), -np.nan_to_num(words.confidence[rows])))]
+            codewords = words.codewords[rows]
+            payloads = self.code.payloads_of(codewords)
+            decoded.append(Decoded(payloads, codewords, erased[rows], words.confidence[rows], bool(limited)))
+        return decoded
+
+    @abstractmethod
+    def decode_received(self, received: Received) -> Words:
+        """Decode frames that are known to be valid and sorted."""
+
+
+def layout_of(code: SectionCode) -> Layout:
+    sources = (mask & (2**64 - 1) & ~(1 << section) for section, mask in enumerate(code.packed.sources.tolist()))
+    return Layout(code.symbol_bits, code.info_bits, tuple(sources))

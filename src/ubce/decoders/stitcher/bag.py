@@ -1,0 +1,51 @@
+"""One frame's lists, as distinct symbols with their numbers of copies, and a hash table to find them by."""
+
+import numpy as np
+
+from ubce.arrays import Ints, Symbols
+from ubce.decoders.stitcher.workspace import Workspace
+from ubce.jit import inlined, kernel, leading_zeros, unsigned
+
+
+@kernel
+def fill_bag(space: Workspace, symbols: Symbols, sizes: Ints) -> None:
+    """Take in sorted lists."""
+    space.slot_shift = leading_zeros(symbols.shape[1]) - 3  # eight slots or more for each symbol
+    for section in range(len(sizes)):
+        slots, entry, previous = space.slots[section], -1, -1
+        for slot in range(1 << (64 - space.slot_shift)):
+            slots[slot] = -1
+        for place in range(sizes[section]):
+            symbol = symbols[section, place]
+            if symbol != previous:
+                entry, previous = entry + 1, symbol
+                space.bag_symbols[section, unsigned(entry)], space.copies[section, unsigned(entry)] = symbol, 0
+                slots[_slot(space, section, np.int64(symbol))] = entry
+            space.copies[section, unsigned(entry)] += 1
+        space.bag_size[section] = entry + 1
+
+
+@inlined
+def _slot(space: Workspace, section: int, symbol: int) -> int:
+    """Where the symbol is, or else the empty slot where it would go."""
+    slots, symbols, shift = space.slots[unsigned(section)], space.bag_symbols[unsigned(section)], space.slot_shift
+    slot = unsigned(symbol * 0x2545F4914F6CDD1D) >> unsigned(shift)
+    while slots[slot] >= 0 and symbols[unsigned(slots[slot])] != symbol:
+        slot = (slot + unsigned(1)) & (unsigned(-1) >> unsigned(shift))
+    return slot
+
+
+@inlined
+def find(space: Workspace, section: int, symbol: int) -> int:
+    """The symbol's entry in its list, or -1."""
+    return int(space.slots[unsigned(section), _slot(space, section, symbol)])
+
+
+@kernel
+def offer(space: Workspace, section: int, copies: Ints, start: int, stop: int) -> None:
+    """Offer the next search, as the list of `section`, the entries in [start, stop) that have copies."""
+    size, offered, symbols = 0, space.symbols[section], space.bag_symbols[section]
+    for entry in range(start, stop):
+        offered[unsigned(size)] = symbols[unsigned(entry)]
+        size += copies[unsigned(entry)] > 0
+    space.size[section] = size

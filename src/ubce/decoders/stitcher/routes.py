@@ -1,0 +1,68 @@
+"""Where searches start, so that together they meet every erasure pattern, and what they will cost."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ubce.arrays import Ints
+from ubce.codes.families import Layout
+
+
+class Routes(NamedTuple):
+    """The searches for words with up to t erasures are those from first[t] up to first[t + 1]."""
+
+    first: Ints
+    start: Ints  # [search] a section
+    allowed: Ints  # [search, position] the most erasures up to that position
+    ring: bool  # whether a search may start anywhere, and turn round
+
+
+def is_ring(layout: Layout) -> bool:
+    """False for a code whose sections depend only on earlier ones: a search elsewhere than at 0 meets no checks."""
+    return any(sources >> section + 1 for section, sources in enumerate(layout.sources))
+
+
+@functools.lru_cache(64)
+def routes(sections: int, max_erasures: int, ring: bool) -> Routes:
+    """On a ring, start where a word's erasures come late: by then most false paths have died.
+
+    Cut the ring into blocks. By the cycle lemma, a word with t erasures has a block from which every run of whole
+    blocks holds no more than its share of t. For t = 1 and two blocks: one half of the word is clean.
+    """
+    first, starts, allowed = [0], [], []
+    for erasures in range(max_erasures + 1):
+        blocks = 1 if not ring or erasures == 0 else 2 if erasures == 1 else sections
+        edges = [block * sections // blocks for block in range(blocks)]
+        for start in edges:
+            ends = sorted((edge - start - 1) % sections + 1 for edge in edges)
+            starts.append(start)
+            allowed.append([min(end for end in ends if end > at) * erasures // sections for at in range(sections)])
+        first.append(len(starts))
+    return Routes(np.array(first), np.array(starts), np.array(allowed), ring)
+
+
+@functools.lru_cache(64)
+def checks_along(layout: Layout) -> Ints:
+    """For each m, about how many parity bits test a path over the first m + 1 sections.
+
+    Parity bits that depend on sections outside the path go to finding those sections' information bits first.
+    """
+    totals = []
+    for length in range(1, len(layout.info_bits) + 1):
+        closed = exposed = outside = 0
+        for sources, bits in zip(layout.sources[:length], layout.info_bits, strict=False):
+            beyond = sources >> length << length
+            outside |= beyond
+            closed += 0 if beyond else layout.symbol_bits - bits
+            exposed += layout.symbol_bits - bits if beyond else 0
+        unknown = sum(bits for section, bits in enumerate(layout.info_bits) if outside >> section & 1)
+        totals.append(closed + max(0, exposed - unknown))
+    return np.array(totals)
+
+
+def expected_paths(layout: Layout, list_length: float) -> float:
+    """The paths that a search without erasures extends, in random lists of this length."""
+    distinct = 2.0**layout.symbol_bits * -np.expm1(-list_length / 2.0**layout.symbol_bits)
+    checks = checks_along(layout)
+    return float(np.exp2(np.minimum(np.arange(1, len(checks) + 1) * np.log2(max(distinct, 1)) - checks, 1000)).sum())

@@ -1,0 +1,111 @@
+"""Everything that a search reads and writes. Its size does not depend on how many paths there are."""
+
+import threading
+
+import numpy as np
+
+from ubce import limits
+from ubce.arrays import Array, Ints
+from ubce.packed import PackedCode
+from ubce.record import Record, field
+
+SECTIONS, BITS = limits.SECTIONS, limits.SYMBOL_BITS
+DEPTHS = SECTIONS + 1
+# Rows are not a power of two long, or those of all depths would compete for the same few lines of the cache.
+ENTRIES = limits.LIST_LENGTH + 72
+BUCKETS = (8 << limits.LIST_LENGTH.bit_length()) + 272
+CANDIDATES = 2**18
+
+
+class Workspace(Record):
+    work_left: int = field()  # steps that the frame may still take; negative once the limit is met
+
+    # The code, as in `PackedCode`.
+    sections: int = field()
+    symbol_bits: int = field()
+    lane: Ints = field(SECTIONS)
+    shift: Ints = field(SECTIONS)
+    first_row: Ints = field(SECTIONS + 1)
+    sources: Ints = field(SECTIONS)
+    rows: Ints = field(SECTIONS * BITS, "lanes")
+
+    # The frame's lists, without repeats. See `bag`.
+    bag_size: Ints = field(SECTIONS)
+    bag_symbols: Ints = field(SECTIONS, ENTRIES)
+    copies: Ints = field(SECTIONS, ENTRIES)
+    slot_shift: int = field()
+    slots: Array = field(SECTIONS, BUCKETS, dtype=np.int16)
+
+    # The part of them that is offered to the next search.
+    size: Ints = field(SECTIONS)
+    symbols: Ints = field(SECTIONS, ENTRIES)
+
+    # For each depth, the linear maps that add one section to a path. See `steps`.
+    section: Ints = field(DEPTHS)
+    checks: Ints = field(DEPTHS)  # how many parity bits the step tests
+    keys: Ints = field(DEPTHS, "nibbles", 16)
+    lifts: Ints = field(DEPTHS, "nibbles", 16, "lanes")
+    free: Ints = field(DEPTHS, SECTIONS * BITS + 9, "lanes")  # a basis of V, but for the rows not touched yet
+    free_count: Ints = field(DEPTHS)
+    touched: Ints = field(DEPTHS)  # bit mask of the sections whose generator rows have joined the basis
+    pivots: Ints = field(BITS, "lanes")
+
+    # For each depth, its section's list as a hash table. See `index`.
+    latest: Ints = field(DEPTHS, BUCKETS)  # four entries of 16 bits, the newest lowest
+    filled: Array = field(DEPTHS, BUCKETS, dtype=np.uint16)
+    before: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # the entry put in the same bucket before this one
+    bucket_mask: Ints = field(DEPTHS)
+    fullest: Ints = field(DEPTHS)
+    scratch_keys: Ints = field(ENTRIES)
+
+    # For each depth, a chunk of paths: packed codewords, or in the opening only their sums.
+    words: Ints = field(DEPTHS, ENTRIES, "lanes")
+    sums: Ints = field(DEPTHS, ENTRIES)
+    parents: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # the path that it extends
+    entries: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # and the symbol that it adds
+    count: Ints = field(DEPTHS)
+    cursor: Ints = field(DEPTHS)  # the first path not extended yet
+
+    # See `opening`.
+    adds: Ints = field(DEPTHS, ENTRIES)  # what each symbol adds to a path's sums
+    offset: Ints = field(DEPTHS)  # where the step's checks sit in the sums
+    busy: Ints = field(DEPTHS)  # the bits of the sums that are in use
+    probes: Ints = field(SECTIONS * BITS, "lanes")  # [depth * J + bit] the path that has this bit alone
+    probe_keys: Ints = field(SECTIONS * BITS)
+    probe_adds: Ints = field(SECTIONS * BITS)
+    add_tables: Ints = field("nibbles", 16)
+    trail: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # each survivor's ancestor at this depth
+
+    # For each depth, where the search stands in the tree of erasure patterns. See `search`.
+    ahead: Ints = field(DEPTHS)  # positions from `ahead` up to `behind` are undecided
+    behind: Ints = field(DEPTHS)
+    erasures: Ints = field(DEPTHS)
+    erased: Ints = field(DEPTHS)  # bit mask of sections
+
+    # The candidates found.
+    found: int = field()
+    found_words: Ints = field(CANDIDATES, "lanes")
+    found_erased: Ints = field(CANDIDATES)  # bit mask of the sections that the path skipped
+    found_loose: Ints = field(CANDIDATES)  # bit mask of the sections that its symbols do not determine
+    found_unknown_bits: Ints = field(CANDIDATES)  # 2 ** this many codewords agree with it
+
+    # For a decoder that sorts candidates by their root. See `phases`.
+    roots: Ints = field(ENTRIES)  # copies of each root symbol not tried yet
+    first_candidate: Ints = field(ENTRIES)
+    next_candidate: Ints = field(CANDIDATES)
+
+
+_kept = threading.local()
+
+
+def workspace_for(code: PackedCode) -> Workspace:
+    """This thread's workspace, loaded with the code. It is reused, since fresh memory costs more than a frame."""
+    sections, lanes, nibbles = len(code.lane), code.rows.shape[1], 4 if code.symbol_bits <= 16 else 8
+    if getattr(_kept, "sizes", None) != (lanes, nibbles):
+        _kept.sizes, _kept.space = (lanes, nibbles), Workspace(lanes=lanes, nibbles=nibbles)
+    space: Workspace = _kept.space
+    space.sections, space.symbol_bits = sections, code.symbol_bits
+    for name in ("lane", "shift", "first_row", "sources", "rows"):
+        values = getattr(code, name)
+        getattr(space, name)[: len(values)] = values
+    return space

@@ -1,0 +1,31 @@
+"""The one exception that means "bad input", and the checks that raise it."""
+
+import difflib
+import numbers
+from collections.abc import Iterable
+
+
+class UbceError(ValueError):
+    """A setting or a file that ubce cannot use. The message is one line and names the cause."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of an error message: the nearest known word, or else all of them."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    return f"did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"use one of {', '.join(by_lower_case.values())}"
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UbceError(f"{name} is {value!r}: {suggest(str(value), choices)}")
+
+
+def check_whole(name: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise UbceError(f"{name} is {value}, but must be a whole number from {least:,} to {most:,}")
+
+
+def check_between(name: str, value: object, least: float = 0, most: float = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise UbceError(f"{name} is {value}, but must be a number from {least:g} to {most:g}")

@@ -1,0 +1,1 @@
+"""Schemes, seeded frames, Monte Carlo and bisection."""

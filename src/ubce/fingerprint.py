@@ -1,0 +1,24 @@
+"""Hashes of the package's own source, so that nothing stored outlives the code that made it."""
+
+import functools
+import hashlib
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+
+KERNELS = ("limits.py", "jit.py", "record.py", "packed.py", "codes/kernels.py", "decoders", "experiment/matching.py")
+SIMULATION = (*KERNELS, "gf2.py", "codes", "lists.py", "channel.py", "experiment", "files/shards.py")
+ANALYSIS = (*SIMULATION, "metrics.py", "pipeline")
+EXPORT = (*ANALYSIS, "bounds.py", "export")
+
+
+@functools.cache
+def fingerprint(parts: tuple[str, ...]) -> str:
+    """A short hash of the named modules and subpackages, the same on every machine."""
+    digest = hashlib.sha256()
+    for part in parts:
+        path = PACKAGE / part
+        for source in sorted([*path.rglob("*.py"), *path.rglob("*.jinja")]) if path.is_dir() else [path]:
+            digest.update(source.relative_to(PACKAGE).as_posix().encode())
+            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

@@ -1,0 +1,13 @@
+"""The largest sizes that ubce takes. Each is well above real use; past one, it refuses at once."""
+
+SYMBOL_BITS = 32  # one step's checks must fit a machine word
+SECTIONS = 64  # an erasure pattern is one machine word
+USERS = 10_000
+LIST_LENGTH = 16_000
+FALSE_ALARM_RATE = 4
+FRAMES = 10**9
+FILE_BYTES = 2**30
+SETTINGS_FILE_BYTES = 2**24  # codebooks and configs
+WORK = 10**15
+
+DEFAULT_WORK = 10**9  # steps a frame: a few seconds

@@ -1,0 +1,53 @@
+"""What a receiver gets: for each frame and section, a sorted list of symbols."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ubce import limits
+from ubce.arrays import Ints, Symbols
+from ubce.errors import UbceError
+
+
+class Received(NamedTuple):
+    """The lists of several frames, padded to one length."""
+
+    symbols: Symbols  # [frame, section, place], ascending, with a place for each copy
+    sizes: Ints  # [frame, section]
+
+    @classmethod
+    def from_lists(cls, frames: Sequence[Iterable[ArrayLike]], sections: int, symbol_bits: int) -> Self:
+        """Check and sort lists of any length and order."""
+        checked = [_check_frame(frame, sections, symbol_bits) for frame in frames]
+        sizes = np.array([[len(one) for one in frame] for frame in checked], np.int64).reshape(-1, sections)
+        symbols = np.zeros((*sizes.shape, sizes.max(initial=1)), np.uint32)
+        for padded, frame in zip(symbols, checked, strict=True):
+            for row, one in zip(padded, frame, strict=True):
+                row[: len(one)] = one
+        return cls(symbols, sizes)
+
+    def lists(self, frame: int) -> list[Symbols]:
+        return [row[:size].copy() for row, size in zip(self.symbols[frame], self.sizes[frame], strict=True)]
+
+
+def _check_frame(lists: Iterable[ArrayLike], sections: int, symbol_bits: int) -> list[Symbols]:
+    if not isinstance(lists, Iterable):
+        raise UbceError(f"found {type(lists).__name__} in place of {sections} lists of symbols")
+    checked = [_check_list(one, section, symbol_bits) for section, one in enumerate(lists)]
+    if len(checked) != sections:
+        raise UbceError(f"found {len(checked)} lists, but the code has {sections} sections and needs a list for each")
+    return checked
+
+
+def _check_list(symbols: ArrayLike, section: int, symbol_bits: int) -> Symbols:
+    array = np.asarray(list(symbols) if isinstance(symbols, set | frozenset) else symbols)
+    if array.ndim != 1 or array.dtype.kind not in "iuf":
+        raise UbceError(f"section {section}: a list must be a flat sequence of whole numbers")
+    if len(array) > limits.LIST_LENGTH:
+        raise UbceError(f"section {section}: {len(array):,} symbols are past the limit of {limits.LIST_LENGTH:,}")
+    wrong = ~((array >= 0) & (array < 1 << symbol_bits) & (array == np.floor(array)))
+    if wrong.any():
+        raise UbceError(f"section {section}: symbol {array[wrong][0]} does not fit {symbol_bits} bits")
+    return np.sort(array.astype(np.uint32))

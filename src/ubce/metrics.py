@@ -1,0 +1,186 @@
+"""Counts that add, and PDP and PHP with 95% intervals.
+
+Users in a frame, and frames of a codebook, are not independent. Batches are: each has its own codebook. So the
+spread of a rate is measured between batches.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import astuple, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ubce.arrays import Floats, Ints
+from ubce.codes.section import as_bits
+from ubce.errors import UbceError
+
+if TYPE_CHECKING:
+    from ubce.decoders.base import Decoded
+
+Z95 = 1.959963984540054
+
+# A tally is a table of these counts, with a row for each batch.
+COLUMNS = ("frames", "sent", "dropped", "decoded", "hallucinated", "limited")
+RATES = {"pdp": ("dropped", "sent"), "php": ("hallucinated", "decoded")}
+
+# Two words that cross are lost together. Until enough errors are seen to measure this, they are taken to be pairs.
+PRIOR_CLUSTER = 2.0
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Errors over trials, with the sums of squares over batches that its interval needs."""
+
+    errors: int = 0
+    trials: int = 0
+    batches: int = 0
+    errors_squared: int = 0
+    errors_by_trials: int = 0
+    trials_squared: int = 0
+
+    @classmethod
+    def of(cls, errors: Ints, trials: Ints) -> Ratio:
+        sums = (errors.sum(), trials.sum(), len(errors), errors @ errors, errors @ trials, trials @ trials)
+        return cls(*map(int, sums))
+
+    def __add__(self, other: Ratio) -> Ratio:
+        return Ratio(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def value(self) -> float:
+        return self.errors / self.trials if self.trials else 0.0
+
+    @property
+    def standard_error(self) -> float:
+        """From the scatter of the batches about the pooled ratio. NaN with fewer than two batches."""
+        if self.batches < 2 or not self.trials:
+            return math.nan
+        errors, trials = self.errors, self.trials
+        scatter = (
+            self.errors_squared * trials**2 - 2 * self.errors_by_trials * errors * trials + self.trials_squared * errors**2
+        )
+        return math.sqrt(scatter * self.batches / (self.batches - 1)) / trials**2
+
+    def interval(self, frames: int) -> tuple[float, float]:
+        """Clopper and Pearson's interval, for the number of independent trials that the counts are worth.
+
+        This is Korn and Graubard's method for clustered samples. A single batch shows no scatter, so then each of
+        its `frames` is worth one trial.
+        """
+        from scipy.special import betaincinv, stdtrit
+
+        if not self.trials:
+            return 0.0, 1.0
+        rate, worth = self.value, float(min(frames, self.trials))
+        if self.batches > 1:
+            seen = min(self.errors, self.trials - self.errors)
+            measured = self.standard_error**2 * self.trials / (rate * (1 - rate)) if seen else 0.0
+            design_effect = max(1.0, (seen * measured + PRIOR_CLUSTER) / (seen + 1))
+            worth = self.trials / design_effect * (Z95 / stdtrit(self.batches - 1, 0.975)) ** 2
+        hits, misses = rate * worth, (1 - rate) * worth
+        low = betaincinv(hits, misses + 1, 0.025) if hits else 0.0
+        return float(low), float(betaincinv(hits + 1, misses, 0.975) if misses else 1.0)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The outcome of some batches. Counts add, so more frames extend a run.
+
+    >>> counts = Counts.of([[10, 1000, 50, 951, 1, 0]]) + Counts.of([[10, 1000, 70, 930, 0, 0]])
+    >>> counts.frames, counts.dropped, counts.pdp
+    (20, 120, 0.06)
+    """
+
+    frames: int = 0
+    limited: int = 0
+    """Frames that met the work limit. They are counted in both rates like any other."""
+    drops: Ratio = field(default=Ratio(), repr=False)
+    hallucinations: Ratio = field(default=Ratio(), repr=False)
+
+    @classmethod
+    def of(cls, tally: ArrayLike) -> Counts:
+        frames, sent, dropped, decoded, false, limited = np.asarray(tally, np.int64).reshape(-1, len(COLUMNS)).T
+        return cls(int(frames.sum()), int(limited.sum()), Ratio.of(dropped, sent), Ratio.of(false, decoded))
+
+    def __add__(self, other: Counts) -> Counts:
+        rates = self.drops + other.drops, self.hallucinations + other.hallucinations
+        return Counts(self.frames + other.frames, self.limited + other.limited, *rates)
+
+    def __repr__(self) -> str:
+        rates = (f"{name} {getattr(self, name):.4g} [{low:.4g}, {high:.4g}]" for name, (low, high) in self._intervals())
+        limited = f", {self.limited} at the work limit" if self.limited else ""
+        return f"<Counts: {', '.join(rates)}, {self.frames} frames{limited}>"
+
+    def _intervals(self) -> list[tuple[str, tuple[float, float]]]:
+        return [(name, self.ratio(name).interval(self.frames)) for name in RATES]
+
+    def ratio(self, rate: str) -> Ratio:
+        return {"pdp": self.drops, "php": self.hallucinations}[rate]
+
+    @property
+    def sent(self) -> int:
+        return self.drops.trials
+
+    @property
+    def dropped(self) -> int:
+        return self.drops.errors
+
+    @property
+    def decoded(self) -> int:
+        return self.hallucinations.trials
+
+    @property
+    def hallucinated(self) -> int:
+        return self.hallucinations.errors
+
+    @property
+    def pdp(self) -> float:
+        """The payload dropping probability: the share of sent payloads that were not decoded."""
+        return self.drops.value
+
+    @property
+    def php(self) -> float:
+        """The payload hallucination probability: the share of decoded payloads that nobody sent; 0 if none."""
+        return self.hallucinations.value
+
+    @property
+    def pdp_ci(self) -> tuple[float, float]:
+        return self.drops.interval(self.frames)
+
+    @property
+    def php_ci(self) -> tuple[float, float]:
+        return self.hallucinations.interval(self.frames)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("pdp", "pdp_ci", "php", "php_ci", *COLUMNS)}
+
+
+def count_frame(sent: list[Any], decoded: list[Any], limited: bool = False) -> list[int]:
+    """One frame's row of a tally, from payloads in any hashable form. A payload decoded twice counts once."""
+    distinct = set(decoded)
+    dropped = sum(payload not in distinct for payload in sent)
+    return [1, len(sent), dropped, len(distinct), len(distinct.difference(sent)), limited]
+
+
+def score(sent: ArrayLike, decoded: Decoded | ArrayLike) -> Counts:
+    """Compare one frame's sent payloads with the decoded ones. Both are rows of bits.
+
+    >>> counts = score([[0, 0], [0, 1], [1, 0], [1, 0]], [[1, 0], [1, 1]])
+    >>> counts.pdp, counts.php
+    (0.5, 0.5)
+    """
+    ours, theirs = as_bits(sent, "a sent payload"), as_bits(getattr(decoded, "payloads", decoded), "a decoded payload")  # type: ignore[arg-type]
+    if ours.ndim != 2 or (theirs.size and theirs.shape[1:] != ours.shape[1:]):
+        raise UbceError(f"payloads must be rows of equal length, but have shapes {ours.shape} and {theirs.shape}")
+    limited = getattr(decoded, "limited", False)
+    return Counts.of(count_frame([row.tobytes() for row in ours], [row.tobytes() for row in theirs], limited))
+
+
+def influence(tally: Ints, rate: str) -> Floats:
+    """Each batch's share of the rate's sampling error, for pairing two schemes batch by batch."""
+    errors, trials = (tally[:, COLUMNS.index(name)] for name in RATES[rate])
+    total = max(trials.sum(), 1)
+    return (errors - errors.sum() / total * trials) / total
