@@ -1,1 +1,76 @@
+"""Codes, decoders and a simulator for the unsourced B-channel with erasures.
+
+>>> import numpy as np, ubce
+>>> rng = np.random.default_rng(1)
+>>> code = ubce.linked_loop_code(sections=16, window=2, rng=rng)
+>>> payloads = rng.integers(0, 2, (100, code.payload_bits))
+>>> lists = ubce.BChannel(erasure=0).transmit(code.encode(payloads), rng)
+>>> ubce.score(payloads, ubce.EllcDecoder(code).decode(lists)).pdp
+0.0
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
 __version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from ubce.bounds import erasure_ceiling as erasure_ceiling
+    from ubce.bounds import erasure_floor as erasure_floor
+    from ubce.bounds import expected_wrong_paths as expected_wrong_paths
+    from ubce.bounds import genie_pdp as genie_pdp
+    from ubce.bounds import lists_agree_probability as lists_agree_probability
+    from ubce.channel import AChannel as AChannel
+    from ubce.channel import BChannel as BChannel
+    from ubce.codes.families import ldpc_ring as ldpc_ring
+    from ubce.codes.families import linked_loop_code as linked_loop_code
+    from ubce.codes.families import tree_code as tree_code
+    from ubce.codes.section import SectionCode as SectionCode
+    from ubce.decoders.base import Decoded as Decoded
+    from ubce.decoders.joint import JointDecoder as JointDecoder
+    from ubce.decoders.paper import EllcDecoder as EllcDecoder
+    from ubce.decoders.reference import ReferenceDecoder as ReferenceDecoder
+    from ubce.errors import UbceError as UbceError
+    from ubce.experiment.bisection import Threshold as Threshold
+    from ubce.experiment.bisection import threshold as threshold
+    from ubce.experiment.frames import draw_frame as draw_frame
+    from ubce.experiment.montecarlo import simulate as simulate
+    from ubce.experiment.scheme import Scheme as Scheme
+    from ubce.files.codebook import read_codebook as read_codebook
+    from ubce.files.codebook import write_codebook as write_codebook
+    from ubce.files.frames import read_lists as read_lists
+    from ubce.files.frames import read_payloads as read_payloads
+    from ubce.metrics import Counts as Counts
+    from ubce.metrics import score as score
+
+# Names are imported when first used, so that `ubce --help` loads nothing heavy.
+_MODULES = {
+    "bounds": "erasure_ceiling erasure_floor expected_wrong_paths genie_pdp lists_agree_probability",
+    "channel": "AChannel BChannel",
+    "codes.families": "ldpc_ring linked_loop_code tree_code",
+    "codes.section": "SectionCode",
+    "decoders.base": "Decoded",
+    "decoders.joint": "JointDecoder",
+    "decoders.paper": "EllcDecoder",
+    "decoders.reference": "ReferenceDecoder",
+    "errors": "UbceError",
+    "experiment.bisection": "Threshold threshold",
+    "experiment.frames": "draw_frame",
+    "experiment.montecarlo": "simulate",
+    "experiment.scheme": "Scheme",
+    "files.codebook": "read_codebook write_codebook",
+    "files.frames": "read_lists read_payloads",
+    "metrics": "Counts score",
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOME)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOME:
+            raise AttributeError(f"module 'ubce' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"ubce.{_HOME[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -13,7 +13,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """The end of an error message: the nearest known word, or else all of them."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
-    return f"did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"use one of {', '.join(by_lower_case.values())}"
+    return (
+        f"did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"use one of {', '.join(by_lower_case.values())}"
+    )
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

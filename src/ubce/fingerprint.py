@@ -8,8 +8,8 @@ PACKAGE = Path(__file__).parent
 
 KERNELS = ("limits.py", "jit.py", "record.py", "packed.py", "codes/kernels.py", "decoders", "experiment/matching.py")
 SIMULATION = (*KERNELS, "gf2.py", "codes", "lists.py", "channel.py", "experiment", "files/shards.py")
-ANALYSIS = (*SIMULATION, "metrics.py", "pipeline")
-EXPORT = (*ANALYSIS, "bounds.py", "export")
+ANALYSIS = (*SIMULATION, "metrics.py", "pipeline/simulation.py")
+EXPORT = (*ANALYSIS, "bounds.py", "export", "files/study.py", "files/schema.py", "pipeline")
 
 
 @functools.cache

@@ -8,6 +8,7 @@ import contextlib
 import functools
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,6 +21,7 @@ from ubce.fingerprint import KERNELS, PACKAGE, fingerprint
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compile_times: list[float] = []
 
 # Indexing by an unsigned number spares Numba's test for a negative index, which shows in the hottest loops.
 unsigned: Callable[[Any], Any] = numba.uint64
@@ -51,27 +53,34 @@ def entry_point(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         record = getattr(arguments[0], "_numba_type_", None)  # each class of record has code of its own
         if record not in ready:
+            started = time.perf_counter()
             _load_or_compile(compiled, arguments)
+            _compile_times.append(time.perf_counter() - started)
             ready.add(record)
         return compiled(*arguments)
 
     return cast(Function, call)
 
 
-def _load_or_compile(compiled: Any, arguments: tuple[Any, ...]) -> None:
-    folder = _cache_folder()
-    if folder is None:
-        return
-    from filelock import FileLock
+def compile_seconds() -> float:
+    """The time that this process has spent on compiling kernels or loading them."""
+    return sum(_compile_times)
 
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    # A cache that cannot be written only costs time. The lock makes jobs that start together compile once.
-    try:
-        with contextlib.suppress(OSError), FileLock(folder / f"{compiled.__name__}.lock"):
-            compiled.enable_caching()
-            compiled.compile(tuple(numba.typeof(argument) for argument in arguments))
-    finally:
-        numba.config.CACHE_DIR = theirs
+
+def _load_or_compile(compiled: Any, arguments: tuple[Any, ...]) -> None:
+    signature, folder = tuple(numba.typeof(argument) for argument in arguments), _cache_folder()
+    if folder is not None:
+        from filelock import FileLock
+
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        # A cache that cannot be written only costs time. The lock makes jobs that start together compile once.
+        try:
+            with contextlib.suppress(OSError), FileLock(folder / f"{compiled.__name__}.lock"):
+                compiled.enable_caching()
+                compiled.compile(signature)
+        finally:
+            numba.config.CACHE_DIR = theirs
+    compiled.compile(signature)
 
 
 @functools.cache

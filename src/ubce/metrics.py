@@ -60,7 +60,9 @@ class Ratio:
             return math.nan
         errors, trials = self.errors, self.trials
         scatter = (
-            self.errors_squared * trials**2 - 2 * self.errors_by_trials * errors * trials + self.trials_squared * errors**2
+            self.errors_squared * trials**2
+            - 2 * self.errors_by_trials * errors * trials
+            + self.trials_squared * errors**2
         )
         return math.sqrt(scatter * self.batches / (self.batches - 1)) / trials**2
 

@@ -63,7 +63,9 @@ def _pack_rows(code: PackedCode, generator: Symbols) -> None:
 
 @inlined
 def symbol_of(code: Packing, word: Ints, section: int) -> int:
-    return (word[unsigned(code.lane[unsigned(section)])] >> code.shift[unsigned(section)]) & ((1 << code.symbol_bits) - 1)
+    return (word[unsigned(code.lane[unsigned(section)])] >> code.shift[unsigned(section)]) & (
+        (1 << code.symbol_bits) - 1
+    )
 
 
 @inlined

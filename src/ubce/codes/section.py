@@ -129,7 +129,9 @@ class SectionCode:
             raise UbceError(f"packed payloads must be rows of {size} bytes, not {payloads.dtype} of {payloads.shape}")
         codewords = np.empty((*payloads.shape[:-1], self.sections), np.uint32)
         tables = np.empty((size + 1, 256, self.packed.rows.shape[1]), np.int64)
-        encode(self.packed, np.array(payloads, order="C").reshape(-1, size), tables, codewords.reshape(-1, self.sections))
+        encode(
+            self.packed, np.array(payloads, order="C").reshape(-1, size), tables, codewords.reshape(-1, self.sections)
+        )
         return codewords
 
     def payloads_of(self, codewords: ArrayLike) -> Bits:

@@ -64,7 +64,8 @@ class DecoderChoice:
             "max_erasures": erasures if self.max_erasures is None else self.max_erasures,
         }
 
-    def make_decoder(self, code: SectionCode) -> Decoder:
+    def make_decoder(self, code: SectionCode, users: int | None = None, erasure: float | None = None) -> Decoder:
+        """`users` and `erasure` are hints, which only the joint decoder has a use for. Simulations give none."""
         if callable(self.decoder):
             return FunctionDecoder(code, self.decoder)
         if self.decoder == "joint":
@@ -73,6 +74,8 @@ class DecoderChoice:
             return JointDecoder(
                 code,
                 channel="A" if self.channel == "A" else "B",
+                users=users,
+                erasure=erasure,
                 max_erasures=self.max_erasures,
                 min_confidence=self.decoder_defaults()["min_confidence"],
                 work_limit=self.work_limit,

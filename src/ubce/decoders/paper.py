@@ -61,4 +61,6 @@ class EllcDecoder(Decoder):
         )
         decode_frames(space, policy, received, words)
         total = words.first[-1]
-        return Words(words.first, words.codewords[:total], words.erased[:total], words.confidence[:total], words.limited)
+        return Words(
+            words.first, words.codewords[:total], words.erased[:total], words.confidence[:total], words.limited
+        )

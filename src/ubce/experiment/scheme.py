@@ -81,7 +81,9 @@ class Scheme(DecoderChoice):
         elif parity_bits is not None:
             info_bits = families.info_bits_of(self.symbol_bits, parity_bits)
         elif self.scheme == "tree":
-            return _Sizes(sections, payload_bits, families.default_tree_parity(sections, self.symbol_bits, payload_bits))
+            return _Sizes(
+                sections, payload_bits, families.default_tree_parity(sections, self.symbol_bits, payload_bits)
+            )
         else:
             families.check_payload_fits(1 if callable(self.scheme) else payload_bits, sections, self.symbol_bits)
             return _Sizes(sections, payload_bits, None)

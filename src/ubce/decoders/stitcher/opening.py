@@ -116,7 +116,12 @@ def write_out(space: Workspace, length: int, first: int, count: int) -> None:
             earlier[path] = parents[later[path]]
     for depth in range(length):
         section = space.section[depth]
-        symbols, lifts, lane, shift = space.symbols[section], space.lifts[depth], space.lane[section], space.shift[section]
+        symbols, lifts, lane, shift = (
+            space.symbols[section],
+            space.lifts[depth],
+            space.lane[section],
+            space.shift[section],
+        )
         for path in range(count):
             symbol = symbols[space.entries[depth + 1, trail[depth + 1, path]]]
             if length == space.sections:  # the symbols are the whole codeword

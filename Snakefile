@@ -1,0 +1,32 @@
+# channel ──> decode ──> aggregate ──> export ──> compare
+#   sample, bisect, limit ──┘            └──> pdf
+#
+# There is no `configfile:` line. Snakemake would merge a user's config into it, and run the paper's curves too.
+from ubce.pipeline import launch
+
+plan = launch.plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config)
+UBCE = [sys.executable, "-m", "ubce.pipeline"]
+
+
+report: "workflow/report.rst"
+
+
+rule all:
+    localrule: True
+    input:
+        plan.run / "run.json",
+        plan.exported,
+
+
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/bisect.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/export.smk"
+
+
+onstart:
+    launch.begin(plan)
+
+
+onsuccess:
+    launch.finish(plan)

@@ -1,0 +1,44 @@
+"""`ubce reproduce`: the packaged workflow, run in the current folder."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from ubce.cli.terminal import tell
+from ubce.errors import UbceError, check_choice, check_whole
+from ubce.experiment.workers import all_cores
+from ubce.files.atomic import write_text
+
+__all__ = ["reproduce"]
+
+
+def reproduce(arguments: Namespace) -> None:
+    from ubce.files.config import PAPER_CONFIG, PROJECT
+    from ubce.pipeline.launch import CONFIG_VARIABLE, plan_for
+
+    examples = {"paper": PAPER_CONFIG} | {path.stem: path for path in sorted(PROJECT.glob("workflow/configs/*.yaml"))}
+    check_choice("the example", arguments.example or "paper", tuple(examples))
+    if arguments.config and (arguments.example or arguments.write_config):
+        raise UbceError("name a config to run, or use --example and --write-config, but not both")
+    if arguments.write_config:
+        _write_config(arguments.write_config, examples[arguments.example or "paper"].read_text(encoding="utf-8"))
+        return
+    cores = all_cores() if arguments.cores is None else arguments.cores
+    check_whole("the number of cores", cores, 1, 100_000)
+    config = Path(arguments.config) if arguments.config else examples.get(arguments.example)
+    plan_for([config] if config else [], {})  # refuses a bad config before Snakemake starts
+    if config:
+        os.environ[CONFIG_VARIABLE] = str(config.resolve())
+    options = ["--snakefile", PROJECT / "Snakefile", "--workflow-profile", PROJECT / "profiles" / "default"]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *map(str, options), "--cores", str(cores)])
+
+
+def _write_config(name: str, text: str) -> None:
+    if name == "-":
+        sys.stdout.write(text)
+        return
+    if Path(name).exists():
+        raise UbceError(f"{name} exists already: give --write-config another name")
+    write_text(Path(name), text)
+    tell(f"wrote {name}; edit it, then run: ubce reproduce {name}")

@@ -1,0 +1,1 @@
+"""Tables, TikZ, previews, and the comparison with the paper."""

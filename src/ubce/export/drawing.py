@@ -1,0 +1,105 @@
+"""What a figure shows, for the TikZ and the preview to draw alike."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ubce.export.tables import Row, plotted_columns
+from ubce.files.schema import FigureConfig
+from ubce.files.study import Curve, Figure
+
+COLORS = ("blue", "red", "teal", "orange", "violet", "brown", "cyan", "olive", "magenta", "gray")
+MARKS = ("circle", "diamond", "square", "triangle", "dot")
+AXIS_LABELS = {"pe": "$p_e$", "K": "$K$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
+
+
+class Value(NamedTuple):
+    shown: float
+    low: float
+    high: float
+    is_bound: bool = False  # a zero on a log axis, shown at its upper bound
+
+
+class Dot(NamedTuple):
+    x: Value
+    y: Value
+    erasure: float | None
+
+    @property
+    def is_bound(self) -> bool:
+        return self.x.is_bound or self.y.is_bound
+
+    @property
+    def visible(self) -> bool:
+        return not math.isnan(self.x.shown + self.y.shown)
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    label: str
+    latex_label: str | None
+    color: str
+    mark: str
+    dashes: str
+    label_side: str  # of the p_e labels
+    dots: list[Dot]
+
+    @property
+    def labelled(self) -> list[tuple[Dot, str]]:
+        """The p_e labels, written as in the paper. The point at 0 sits in the corner and gets none."""
+        dots = [dot for dot in self.dots if dot.visible and dot.erasure and self.label_side != "none"]
+        return [(dot, f"{dot.erasure:.10f}".strip("0").rstrip(".")) for dot in dots]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    style: FigureConfig
+    x_label: str  # text with mathematics between dollars, which LaTeX and Matplotlib both read
+    y_label: str
+    lines: list[Line]
+
+    @property
+    def has_bounds(self) -> bool:
+        return any(dot.is_bound and dot.visible for line in self.lines for dot in line.dots)
+
+
+def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
+    lines = [_line(figure, curve, number, rows[curve.name]) for number, curve in enumerate(figure.curves)]
+    y_label = AXIS_LABELS.get(figure.style.y) or _threshold_label([row for one in rows.values() for row in one])
+    return Drawing(figure.style, AXIS_LABELS[figure.style.x], y_label, lines)
+
+
+def _threshold_label(rows: list[Row]) -> str:
+    targets = {(row["max_pdp"], row["max_php"]) for row in rows if "max_pdp" in row}
+    if len(targets) != 1:
+        return "Maximum $p_e$"
+    max_pdp, max_php = targets.pop()
+    pdp = rf"$P_{{\mathrm{{PDP}}}} \leq {max_pdp:g}$"
+    return (
+        f"Maximum $p_e$ s.t. {pdp}"
+        if max_php is None
+        else rf"Max. $p_e$: {pdp}, $P_{{\mathrm{{PHP}}}} \leq {max_php:g}$"
+    )
+
+
+def _line(figure: Figure, curve: Curve, number: int, rows: list[Row]) -> Line:
+    (x, y), style = plotted_columns(figure), curve.style
+    return Line(
+        name=curve.name,
+        label=curve.label,
+        latex_label=style.latex_label,
+        color=style.color or ("gray" if style.limit else COLORS[number % len(COLORS)]),
+        mark=style.mark or ("none" if style.limit else MARKS[number % len(MARKS)]),
+        dashes=style.line or ("dashed" if style.limit else "solid"),
+        label_side=style.pe_labels if x == "pdp" else "none",
+        dots=[Dot(_value(row, x, figure.style.log_x), _value(row, y, figure.style.log_y), row["pe"]) for row in rows],
+    )
+
+
+def _value(row: Row, column: str, log: bool) -> Value:
+    value = row[column]
+    low, high = row.get(f"{column}_lo", value), row.get(f"{column}_hi", value)
+    if log and value == 0:
+        return Value(high or math.nan, high, high, is_bound=True)
+    return Value(value, low, high)

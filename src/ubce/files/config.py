@@ -1,0 +1,119 @@
+"""Reads a YAML config, and checks it against the schema."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pydantic
+import yaml
+
+from ubce.errors import UbceError, suggest
+from ubce.files.schema import Config, CurveConfig, FigureConfig
+from ubce.files.text import read_text, shown
+from ubce.fingerprint import PACKAGE
+
+# The Snakefile, the paper's config and `workflow/`: inside an installed package, or at the root of a checkout.
+PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parent.parent
+PAPER_CONFIG = PROJECT / "config.yaml"
+
+MOST_VALUES = 100_000  # aliases can make a short file stand for far more
+
+Place = tuple[str | int, ...]
+
+
+class ConfigFile:
+    """A config's values, with the line that each came from.
+
+    Every scalar stays text until the schema gives it a type. YAML's own guesses would make `1e-3` a string and a
+    curve named `no` false.
+    """
+
+    def __init__(self, paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> None:
+        self._sources: dict[Place, str] = {}
+        self._values_read = 0
+        self.path = paths[-1]
+        values: dict[str, Any] = {}
+        for path in paths:
+            values = _merge(values, self._read(path))
+        values = _merge(values, overrides or {})
+        self._mark_overrides(overrides or {}, ())
+        if values.get("extends") == "paper":
+            own = dict(self._sources)
+            values = _merge(self._read(PAPER_CONFIG), values)
+            self._sources |= own
+        try:
+            self.config = Config.model_validate(values)
+        except pydantic.ValidationError as errors:
+            first = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
+            raise self.error(first["loc"], _explain(first)) from None
+
+    def error(self, place: Place, message: str) -> UbceError:
+        known = (self._sources[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self._sources)
+        return UbceError(f"{next(known, _short(self.path))}: {message}")
+
+    def _mark_overrides(self, values: Mapping[str, Any], place: Place) -> None:
+        for key, value in values.items():
+            if isinstance(value, Mapping) and (*place, key) in self._sources:
+                self._mark_overrides(value, (*place, key))
+            else:
+                self._sources[(*place, key)] = "--config"
+
+    def _read(self, path: Path) -> dict[str, Any]:
+        try:
+            node = yaml.compose(read_text(path), yaml.SafeLoader)
+            if not isinstance(node, yaml.MappingNode):
+                raise UbceError(f"{_short(path)}: a config is a list of `key: value` lines, with `figures` among them")
+            return self._plain(node, (), _short(path))
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            raise UbceError(f"{_short(path)}, line {line}: not YAML: {error.problem}") from None
+        except (yaml.YAMLError, RecursionError) as error:
+            raise UbceError(f"{_short(path)}: not YAML: {str(error).splitlines()[0]}") from None
+
+    def _plain(self, node: yaml.Node, place: Place, name: str) -> Any:
+        self._values_read += 1
+        if self._values_read > MOST_VALUES:
+            raise UbceError(f"{name} is past the limit of {MOST_VALUES:,} values")
+        if isinstance(node, yaml.SequenceNode):
+            return [self._plain(item, (*place, number), name) for number, item in enumerate(node.value)]
+        if not isinstance(node, yaml.MappingNode):
+            return None if node.tag.endswith(":null") else node.value
+        values: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            key, source = str(key_node.value), f"{name}, line {key_node.start_mark.line + 1}"
+            if key in values:
+                raise UbceError(f"{source}: the key {shown(key)} is given twice")
+            self._sources[(*place, key)] = source
+            if key == "<<" and isinstance(value_node, yaml.MappingNode):
+                inherited = self._plain(value_node, place, name)
+            else:
+                values[key] = self._plain(value_node, (*place, key), name)
+            if place[-1:] == ("curves",) and values.get(key, {}) is None:  # a curve with every default
+                values[key] = {}
+        return inherited | values
+
+
+def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merge(merged[key], value) if both else value
+    return merged
+
+
+def _short(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _explain(error: Any) -> str:
+    place = [str(part) for part in error["loc"] if isinstance(part, str)]
+    key = ".".join(place)
+    if error["type"] == "extra_forbidden":
+        model = {1: Config, 3: FigureConfig}.get(len(place), CurveConfig)
+        return f"unknown key {shown(key)}: {suggest(place[-1], model.model_fields)}"
+    if error["type"] == "missing":
+        return f"the key '{key}' is missing" + (" (`extends: paper` gives the paper's)" if key == "figures" else "")
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{key} is {shown(error['input'])}, but must hold `key: value` lines"
+    return f"{key} is {shown(error['input'])}: {error['msg'][0].lower()}{error['msg'][1:]}"

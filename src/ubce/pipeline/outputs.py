@@ -1,0 +1,86 @@
+"""The rules that write what people read."""
+
+import datetime
+import importlib.metadata
+import json
+import os
+import platform
+import time
+from typing import Any
+
+from ubce import __version__
+from ubce.files.atomic import replacing, write_json, write_text
+from ubce.fingerprint import EXPORT, SIMULATION, fingerprint
+from ubce.pipeline.launch import STARTED_VARIABLE
+from ubce.pipeline.plan import Plan
+
+LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib")
+
+
+def export(plan: Plan) -> None:
+    from ubce.export import published, tables, tikz
+    from ubce.export.drawing import drawing_of
+    from ubce.export.preview import draw_preview
+
+    points, output = _points(plan), plan.study.output
+    theirs = published.read(plan.published) if plan.comparison else {}
+    for figure, picture, preview in zip(plan.study.figures, plan.pictures, plan.previews, strict=True):
+        rows = points[figure.name]
+        for stale in (output / figure.name).glob("*.dat"):
+            if stale.stem not in rows and tables.is_ours(stale.read_text(errors="replace"), figure):
+                stale.unlink()
+        for curve in figure.curves:
+            write_text(output / figure.name / f"{curve.name}.dat", tables.format_table(figure, rows[curve.name]))
+        drawing = drawing_of(figure, rows)
+        write_text(picture, tikz.format_picture(drawing))
+        with replacing(preview) as file:
+            draw_preview(drawing, published.overlay(theirs, figure.name, rows), file)
+
+
+def compare(plan: Plan) -> None:
+    from ubce.export import claims, comparison, published, report
+
+    points, theirs = _points(plan), published.read(plan.published)
+    verdicts, checked = comparison.compare(theirs, points), claims.check_claims(theirs, points)
+    markdown, table = plan.comparison
+    write_text(markdown, report.format_markdown(verdicts, checked))
+    write_text(table, report.format_csv(verdicts))
+    write_text(plan.run / "comparison.html", report.format_html(verdicts, checked))
+    write_text(plan.run / "comparison.txt", report.format_summary(verdicts, checked))
+
+
+def pdf(plan: Plan) -> None:
+    from ubce.export.pdf import compile_picture
+
+    for picture, target in zip(plan.pictures, plan.pdfs, strict=True):
+        document = compile_picture(picture)
+        with replacing(target) as file:
+            file.write(document)
+
+
+def record(plan: Plan) -> None:
+    jobs = {path.stem: json.loads(path.read_text()) for path in plan.results}
+    started = float(os.environ.get(STARTED_VARIABLE, time.time()))
+    versions = {name: importlib.metadata.version(name) for name in LIBRARIES}
+    run = {
+        "config": plan.study.config.model_dump(exclude_unset=True),
+        "seeds": sorted({job["settings"]["seed"] for job in jobs.values()}),
+        "fingerprint": {"simulation": fingerprint(SIMULATION), "export": fingerprint(EXPORT)},
+        "versions": {"ubce": __version__, "python": platform.python_version(), **versions},
+        "machine": {"host": platform.node(), "platform": platform.platform(), "cores": os.cpu_count()},
+        "started": _date(started),
+        "seconds": round(time.time() - started, 1),
+        "jobs": {
+            name: {**job["record"], "started": _date(job["record"]["started"]), "settings": job["settings"]}
+            for name, job in jobs.items()
+        },
+    }
+    write_json(plan.run / "run.json", run, indent=1)
+
+
+def _points(plan: Plan) -> Any:
+    return json.loads(plan.points.read_text())
+
+
+def _date(timestamp: float) -> str:
+    return datetime.datetime.fromtimestamp(timestamp, datetime.UTC).isoformat(timespec="seconds")

@@ -1,0 +1,37 @@
+rule aggregate:
+    localrule: True
+    input:
+        plan.results,
+    output:
+        plan.points,
+    log:
+        plan.run / "logs/aggregate.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        request=plan.request,
+    message:
+        "aggregate"
+    shell:
+        "{UBCE:q} aggregate {params.request:q} 2> {log:q}"
+
+
+rule record:
+    localrule: True
+    input:
+        plan.points,
+        plan.exported,
+    output:
+        plan.run / "run.json",
+    log:
+        plan.run / "logs/record.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        request=plan.request,
+    message:
+        "record what made this run"
+    shell:
+        "{UBCE:q} record {params.request:q} 2> {log:q}"

@@ -1,0 +1,64 @@
+rule export:
+    localrule: True
+    input:
+        plan.points,
+    output:
+        plan.tables,
+        plan.pictures,
+        [report(str(preview), category="Figures", labels={"figure": preview.stem}) for preview in plan.previews],
+    log:
+        plan.run / "logs/export.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        request=plan.request,
+    message:
+        "export tables, TikZ and previews"
+    shell:
+        "{UBCE:q} export {params.request:q} 2> {log:q}"
+
+
+if plan.comparison:
+
+    rule compare:
+        localrule: True
+        input:
+            plan.points,
+            plan.published,
+        output:
+            plan.comparison,
+            report(str(plan.run / "comparison.html"), category="Comparison", labels={"table": "with the paper"}),
+            plan.run / "comparison.txt",
+        log:
+            plan.run / "logs/compare.log",
+        resources:
+            mem_mb=1000,
+            runtime=10,
+        params:
+            request=plan.request,
+        message:
+            "compare with the published points"
+        shell:
+            "{UBCE:q} compare {params.request:q} 2> {log:q}"
+
+
+if plan.pdfs:
+
+    rule pdf:
+        localrule: True
+        input:
+            plan.pictures,
+        output:
+            plan.pdfs,
+        log:
+            plan.run / "logs/pdf.log",
+        resources:
+            mem_mb=1000,
+            runtime=10,
+        params:
+            request=plan.request,
+        message:
+            "compile the TikZ files"
+        shell:
+            "{UBCE:q} pdf {params.request:q} 2> {log:q}"
