@@ -6,8 +6,17 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parent
 
-KERNELS = ("limits.py", "jit.py", "record.py", "packed.py", "codes/kernels.py", "decoders", "experiment/matching.py")
-SIMULATION = (*KERNELS, "gf2.py", "codes", "lists.py", "channel.py", "experiment", "files/shards.py")
+KERNELS = (
+    *("limits.py", "jit.py", "record.py", "packed.py", "lists.py", "codes/kernels.py", "experiment/matching.py"),
+    *(
+        "decoders/base.py",
+        "decoders/stitcher",
+        "decoders/phases.py",
+        "decoders/joint/pool.py",
+        "decoders/joint/market.py",
+    ),
+)
+SIMULATION = (*KERNELS, "gf2.py", "codes", "channel.py", "decoders", "experiment", "files/shards.py")
 ANALYSIS = (*SIMULATION, "metrics.py", "pipeline/simulation.py")
 EXPORT = (*ANALYSIS, "bounds.py", "export", "files/study.py", "files/schema.py", "pipeline")
 

@@ -1,5 +1,6 @@
 """Linear algebra over GF(2) in plain Python. A row is an integer, with one bit for each column."""
 
+import functools
 from collections.abc import Iterable
 
 
@@ -14,8 +15,8 @@ def echelon(rows: Iterable[int]) -> dict[int, int]:
     """A basis of the rows' span, keyed by bit length."""
     basis: dict[int, int] = {}
     for row in rows:
-        if remainder := reduce(row, basis):
-            basis[remainder.bit_length()] = remainder
+        if left := reduce(row, basis):
+            basis[left.bit_length()] = left
     return basis
 
 
@@ -25,3 +26,20 @@ def rank(rows: Iterable[int]) -> int:
     2
     """
     return len(echelon(rows))
+
+
+def remainder(polynomial: int, modulus: int) -> int:
+    while polynomial.bit_length() >= modulus.bit_length():
+        polynomial ^= modulus << polynomial.bit_length() - modulus.bit_length()
+    return polynomial
+
+
+@functools.cache
+def irreducible_polynomial(degree: int) -> int:
+    """The smallest one, by trial division.
+
+    >>> hex(irreducible_polynomial(8))
+    '0x11b'
+    """
+    divisors = range(2, 2 << degree // 2)
+    return next(p for p in range(1 << degree, 2 << degree) if all(remainder(p, divisor) for divisor in divisors))

@@ -44,7 +44,7 @@ def _add_code(parser: argparse.ArgumentParser, several_users: bool = False) -> N
     add("-M", type=int, metavar="N", help="the linked loop's window (2)")
     add("--payload-bits", type=int, metavar="N", help="payload size (128)")
     add("--parity-bits", type=profile, metavar="0,6,8x12,10,16", help="the profile, and with it L and the payload size")
-    add("--blocks", metavar="full-rank|plain", help="how the linked loop's blocks are drawn")
+    add("--blocks", metavar="full-rank|plain|field", help="how the linked loop's blocks are drawn")
     add("--false-alarm-rate", type=float, metavar="R", help="false symbols in a list for each symbol sent (0)")
     add("--seed", type=int, metavar="N", help="of codebooks, payloads and erasures (1)")
 

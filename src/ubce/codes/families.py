@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce import limits
+from ubce import gf2, limits
 from ubce.arrays import Flags
 from ubce.codes.section import SectionCode, check_geometry, systematic_part
 from ubce.errors import UbceError, check_choice, check_whole
 
-BLOCKS = ("full-rank", "plain")
+BLOCKS = ("full-rank", "plain", "field")
 PAPER_TREE_PARITY = (0, 6, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 10, 16)
 
 
@@ -36,15 +36,17 @@ def linked_loop_code(
 ) -> SectionCode:
     """The linked loop code: each of L `sections` checks the M (`window`) sections before it, around a ring.
 
-    `parity_bits` gives the profile, and with it L and the payload size. `blocks` is "full-rank" or "plain"
-    (Bernoulli(1/2) with no condition, as the paper's text has it).
+    `parity_bits` gives the profile, and with it L and the payload size. `blocks` is "full-rank", "plain"
+    (Bernoulli(1/2) with no condition, as the paper's text has it), or "field" (each multiplies by a random element
+    of GF(2^(J/2)), which leaves far fewer erasure patterns unsolvable).
 
     >>> linked_loop_code(sections=15, rng=1).info_bits
     (9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9)
     """
     check_choice("blocks", blocks, BLOCKS)
     profile = None if parity_bits is None else tuple(parity_bits)
-    return _draw(linked_loop_layout(sections, window, symbol_bits, payload_bits, profile), rng, blocks == "full-rank")
+    layout = linked_loop_layout(sections, window, symbol_bits, payload_bits, profile)
+    return _draw_field_blocks(layout, rng) if blocks == "field" else _draw(layout, rng, blocks == "full-rank")
 
 
 def tree_code(
@@ -150,3 +152,20 @@ def _draw(layout: Layout, rng: np.random.Generator | int, full_rank: bool) -> Se
     scratch = np.empty((2, len(info_bits), symbol_bits), np.int64)
     draw_blocks(generator, info_bits, symbol_bits - info_bits, _links(layout.sources), full_rank, state, scratch)
     return SectionCode(symbol_bits, layout.info_bits, generator)
+
+
+def check_field_blocks(layout: Layout) -> None:
+    if any(2 * bits != layout.symbol_bits for bits in layout.info_bits):
+        raise UbceError("blocks is 'field', which needs half of every symbol's bits to be information bits")
+
+
+def _draw_field_blocks(layout: Layout, rng: np.random.Generator | int) -> SectionCode:
+    check_field_blocks(layout)
+    bits, pairs = layout.info_bits[0], np.argwhere(_links(layout.sources)).tolist()
+    modulus, generator = gf2.irreducible_polynomial(bits), systematic_part(layout.symbol_bits, layout.info_bits).copy()
+    draws = np.random.default_rng(rng).bit_generator.random_raw(len(pairs)).tolist()
+    for (source, target), draw in zip(pairs, draws, strict=True):
+        element = 1 + draw % (2**bits - 1)
+        for row in range(bits):
+            generator[source * bits + row, target] |= gf2.remainder(element << bits - 1 - row, modulus)
+    return SectionCode(layout.symbol_bits, layout.info_bits, generator)

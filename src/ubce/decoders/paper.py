@@ -39,12 +39,14 @@ class EllcDecoder(Decoder):
 
     def decode_received(self, received: Received) -> Words:
         from ubce.decoders.phases import Policy, decode_frames
+        from ubce.decoders.stitcher.search import Rules
         from ubce.decoders.stitcher.workspace import workspace_for
 
         frames, sections, longest = received.symbols.shape
         layout, space = layout_of(self.code), workspace_for(self.code.packed)
         policy = Policy(
             routes(sections, int(self.max_erasures), is_ring(layout)),
+            Rules(turn=is_ring(layout)),
             checks_along(layout),
             self.sic == "each",
             self.sic == "phase",

@@ -12,7 +12,7 @@ from ubce.arrays import Ints, Symbols
 from ubce.decoders.base import Words
 from ubce.decoders.stitcher.bag import fill_bag, find, offer
 from ubce.decoders.stitcher.routes import Routes
-from ubce.decoders.stitcher.search import PATH_STEPS, ZERO, search
+from ubce.decoders.stitcher.search import PATH_STEPS, ZERO, Rules, search
 from ubce.decoders.stitcher.workspace import Workspace
 from ubce.jit import entry_point, inlined, kernel, spliced, unsigned
 from ubce.lists import Received
@@ -24,6 +24,7 @@ PATHS_BETWEEN_CANCELLING = 60_000  # enough that planning a search again costs l
 
 class Policy(NamedTuple):
     routes: Routes
+    rules: Rules
     checks_along: Ints
     cancel_each: bool
     cancel_after_phase: bool
@@ -66,7 +67,7 @@ def _stitch_sections(space: Workspace, policy: Policy, phase: int, codewords: Sy
         offer(space, root, space.roots, first, stop)
         space.found = 0
         for route in range(routes.first[phase], routes.first[phase + 1]):
-            search(space, root if from_root else routes.start[route], routes.allowed[route], routes.ring, ZERO)
+            search(space, root if from_root else routes.start[route], routes.allowed[route], policy.rules)
         total = _accept(space, root, first, stop, policy.cancel_each, codewords, erased, total)
         first = stop
     return total

@@ -66,6 +66,8 @@ class Scheme(DecoderChoice):
         if self.false_alarm_rate and callable(self.channel):
             raise UbceError("the false-alarm rate applies to channels A and B: a channel of your own adds its own")
         layout = self.layout()
+        if layout and self.blocks == "field" and self.scheme in ("ellc", "llc"):
+            families.check_field_blocks(layout)
         if layout and self.max_erasures is not None:
             check_whole("T (erasures to recover)", self.max_erasures, 0, len(layout.info_bits) - 1)
 

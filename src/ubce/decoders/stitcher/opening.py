@@ -5,6 +5,7 @@ coming checks, and extending it is a look-up and an XOR. A check holds its bits 
 it until it is tested; a later check then reuses them. The opening ends early if a step's checks find no room.
 """
 
+from ubce.arrays import Floats
 from ubce.decoders.stitcher.index import build_index, chunk_end, link
 from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step
 from ubce.decoders.stitcher.workspace import Workspace
@@ -101,10 +102,10 @@ def extend_sums(space: Workspace, depth: int) -> None:
 
 
 @kernel
-def write_out(space: Workspace, length: int, first: int, count: int) -> None:
+def write_out(space: Workspace, length: int, first: int, count: int, least_worth: Floats) -> int:
     """Turn the next `count` paths that survived the opening into the full form, from row `first` on.
 
-    It goes step by step over all the paths, since one path's steps would each wait for the one before.
+    Returns how many of them are worth keeping. It goes step by step over all the paths, since one path's steps would each wait for the one before.
     """
     words, trail = space.words[length, first:], space.trail
     for path in range(count):
@@ -114,6 +115,9 @@ def write_out(space: Workspace, length: int, first: int, count: int) -> None:
         parents, later, earlier = space.parents[depth + 1], trail[depth + 1], trail[depth]
         for path in range(count):
             earlier[path] = parents[later[path]]
+    space.cursor[length] += count
+    if len(least_worth):
+        count = _keep_worthy_trails(space, length, count, least_worth, space.path_worth[length, first:])
     for depth in range(length):
         section = space.section[depth]
         symbols, lifts, lane, shift = (
@@ -128,4 +132,19 @@ def write_out(space: Workspace, length: int, first: int, count: int) -> None:
                 words[path, unsigned(lane)] |= symbol << shift
             else:
                 add_lift(words[path], words[path], lifts, symbol_of(space, words[path], section) ^ symbol)
-    space.cursor[length] += count
+    return count
+
+
+@inlined
+def _keep_worthy_trails(space: Workspace, length: int, count: int, least_worth: Floats, worth: Floats) -> int:
+    kept = 0
+    for path in range(count):
+        total, worthy = 0.0, True
+        for depth in range(length):
+            ancestor = space.trail[depth + 1, path]
+            total += space.symbol_worth[unsigned(space.section[depth]), space.entries[depth + 1, ancestor]]
+            worthy &= total >= least_worth[depth]
+            space.trail[depth + 1, unsigned(kept)] = ancestor
+        worth[unsigned(kept)] = total
+        kept += worthy
+    return kept

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from ubce import limits
-from ubce.arrays import Array, Ints
+from ubce.arrays import Array, Floats, Ints
 from ubce.packed import PackedCode
 from ubce.record import Record, field
 
@@ -39,6 +39,7 @@ class Workspace(Record):
     # The part of them that is offered to the next search.
     size: Ints = field(SECTIONS)
     symbols: Ints = field(SECTIONS, ENTRIES)
+    symbol_worth: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)  # only if the search's rules ask for worth
 
     # For each depth, the linear maps that add one section to a path. See `steps`.
     section: Ints = field(DEPTHS)
@@ -60,6 +61,7 @@ class Workspace(Record):
 
     # For each depth, a chunk of paths: packed codewords, or in the opening only their sums.
     words: Ints = field(DEPTHS, ENTRIES, "lanes")
+    path_worth: Floats = field(DEPTHS, ENTRIES, dtype=np.float64)
     sums: Ints = field(DEPTHS, ENTRIES)
     parents: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # the path that it extends
     entries: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # and the symbol that it adds
