@@ -109,7 +109,7 @@ def build_parser() -> argparse.ArgumentParser:
     reproduce.add_argument(
         "--write-config", nargs="?", const="config.yaml", metavar="FILE", help="write a config to edit"
     )
-    examples = "paper|quick|erasures|profiles|beyond|high-precision"
+    examples = "paper|quick|erasures|users|beyond|high-precision"
     reproduce.add_argument("--example", metavar="NAME", help=f"the packaged config to run or write: {examples}")
     return parser
 

@@ -14,10 +14,10 @@ __all__ = ["reproduce"]
 
 
 def reproduce(arguments: Namespace) -> None:
-    from ubce.files.config import PAPER_CONFIG, PROJECT
+    from ubce.files.config import PROJECT, packaged_configs
     from ubce.pipeline.launch import CONFIG_VARIABLE, plan_for
 
-    examples = {"paper": PAPER_CONFIG} | {path.stem: path for path in sorted(PROJECT.glob("workflow/configs/*.yaml"))}
+    examples = packaged_configs()
     check_choice("the example", arguments.example or "paper", tuple(examples))
     if arguments.config and (arguments.example or arguments.write_config):
         raise UbceError("name a config to run, or use --example and --write-config, but not both")

@@ -7,7 +7,7 @@ import numpy as np
 from ubce import limits
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder, Words, layout_of
-from ubce.decoders.stitcher.routes import checks_along, is_ring, routes
+from ubce.decoders.stitcher.routes import checks_along, is_ring, looks_alike_everywhere, routes
 from ubce.errors import check_choice, check_whole
 from ubce.lists import Received
 
@@ -47,6 +47,7 @@ class EllcDecoder(Decoder):
         policy = Policy(
             routes(sections, int(self.max_erasures), is_ring(layout)),
             Rules(turn=is_ring(layout)),
+            looks_alike_everywhere(layout),
             checks_along(layout),
             self.sic == "each",
             self.sic == "phase",

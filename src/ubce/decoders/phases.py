@@ -25,6 +25,7 @@ PATHS_BETWEEN_CANCELLING = 60_000  # enough that planning a search again costs l
 class Policy(NamedTuple):
     routes: Routes
     rules: Rules
+    start_at_root: bool
     checks_along: Ints
     cancel_each: bool
     cancel_after_phase: bool
@@ -56,7 +57,7 @@ def _stitch_sections(space: Workspace, policy: Policy, phase: int, codewords: Sy
     """Algorithm 2. Adds to the `count` words decoded so far, and returns how many there are then."""
     routes, first, total = policy.routes, ZERO, count
     root = _choose_root(space, phase) if policy.adaptive_roots else ZERO
-    size, from_root = space.bag_size[root], phase == 0 and (routes.ring or root == 0)
+    size, from_root = space.bag_size[root], phase == 0 and (policy.start_at_root or root == 0)
     _list_roots(space, root, codewords, ZERO if policy.cancel_each or policy.cancel_after_phase else count)
     while first < size and space.work_left >= 0:
         for section in range(space.sections):

@@ -1,5 +1,6 @@
 """What a figure shows, for the TikZ and the preview to draw alike."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -42,14 +43,16 @@ class Line:
     color: str
     mark: str
     dashes: str
-    label_side: str  # of the p_e labels
+    label_sides: list[str]
     dots: list[Dot]
 
     @property
-    def labelled(self) -> list[tuple[Dot, str]]:
-        """The p_e labels, written as in the paper. The point at 0 sits in the corner and gets none."""
-        dots = [dot for dot in self.dots if dot.visible and dot.erasure and self.label_side != "none"]
-        return [(dot, f"{dot.erasure:.10f}".strip("0").rstrip(".")) for dot in dots]
+    def labelled(self) -> list[tuple[Dot, str, str]]:
+        """The p_e labels, written as in the paper, and their sides. The point at 0 sits in the corner and gets none."""
+        sides = itertools.chain(self.label_sides, itertools.repeat(self.label_sides[-1]))
+        placed = zip((dot for dot in self.dots if dot.erasure), sides, strict=False)
+        shown = ((dot, side) for dot, side in placed if dot.visible and side != "none")
+        return [(dot, f"{dot.erasure:.10f}".strip("0").rstrip("."), side) for dot, side in shown]
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def _line(figure: Figure, curve: Curve, number: int, rows: list[Row]) -> Line:
         color=style.color or ("gray" if style.limit else COLORS[number % len(COLORS)]),
         mark=style.mark or ("none" if style.limit else MARKS[number % len(MARKS)]),
         dashes=style.line or ("dashed" if style.limit else "solid"),
-        label_side=style.pe_labels if x == "pdp" else "none",
+        label_sides=list(style.pe_labels) if x == "pdp" else ["none"],
         dots=[Dot(_value(row, x, figure.style.log_x), _value(row, y, figure.style.log_y), row["pe"]) for row in rows],
     )
 

@@ -78,16 +78,12 @@ def _draw_line(axes: Axes, line: Line) -> Line2D:
             arrow = {"arrowstyle": "<-", "color": _color(line)}
             offset = (0, -18) if dot.y.is_bound else (-18, 0)
             axes.annotate("", (dot.x.shown, dot.y.shown), offset, textcoords="offset points", arrowprops=arrow)
-    for dot, text in line.labelled:
-        offset = (0, 7) if line.label_side == "above" else (0, -14)
+    for dot, text, side in line.labelled:
+        right, up = ("right" in side) - ("left" in side), ("above" in side) - ("below" in side)
+        place: dict[str, Any] = {"ha": ("center", "left", "right")[right], "va": ("center", "bottom", "top")[up]}
+        offset = (6 * right, (6 if right else 14) * up)
         axes.annotate(
-            text,
-            (dot.x.shown, dot.y.shown),
-            offset,
-            textcoords="offset points",
-            color=_color(line),
-            ha="center",
-            size=8,
+            text, (dot.x.shown, dot.y.shown), offset, textcoords="offset points", color=_color(line), size=8, **place
         )
     return handle
 

@@ -21,6 +21,10 @@ MOST_VALUES = 100_000  # aliases can make a short file stand for far more
 Place = tuple[str | int, ...]
 
 
+def packaged_configs() -> dict[str, Path]:
+    return {"paper": PAPER_CONFIG} | {path.stem: path for path in sorted(PROJECT.glob("workflow/configs/*.yaml"))}
+
+
 class ConfigFile:
     """A config's values, with the line that each came from.
 
@@ -37,9 +41,12 @@ class ConfigFile:
             values = _merge(values, self._read(path))
         values = _merge(values, overrides or {})
         self._mark_overrides(overrides or {}, ())
-        if values.get("extends") == "paper":
-            own = dict(self._sources)
-            values = _merge(self._read(PAPER_CONFIG), values)
+        while (base := values.pop("extends", None)) is not None:
+            if str(base) not in packaged_configs():
+                raise self.error(("extends",), f"extends is {shown(base)}: {suggest(str(base), packaged_configs())}")
+            own, inherited = dict(self._sources), self._read(packaged_configs()[base])
+            inherited.pop("output", None)  # a variant never overwrites the figures of the config that it extends
+            values = _merge(inherited, values)
             self._sources |= own
         try:
             self.config = Config.model_validate(values)

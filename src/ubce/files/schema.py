@@ -14,6 +14,7 @@ def _as_list(value: object) -> object:
 
 
 Probability = Annotated[float, Field(ge=0, le=1)]
+Side = Literal["above", "below", "left", "right", "above left", "above right", "below left", "below right", "none"]
 MOST_POINTS = 1000
 
 
@@ -77,7 +78,9 @@ class CurveConfig(Settings):
     ) = None
     mark: Literal["circle", "diamond", "dot", "square", "triangle", "none"] | None = None
     line: Literal["solid", "dashed", "dotted"] | None = None
-    pe_labels: Literal["above", "below", "none"] = Field("above", description="where p_e is written, if x is pdp")
+    pe_labels: Annotated[list[Side], BeforeValidator(_as_list)] = Field(
+        ["above"], min_length=1, description="where each point's p_e is written, if x is pdp; the last side repeats"
+    )
 
 
 class FigureConfig(Settings):
@@ -96,7 +99,7 @@ class FigureConfig(Settings):
 class Config(Settings):
     """A config of ubce."""
 
-    extends: Literal["paper"] | None = Field(None, description="start from the paper's config")
+    extends: str | None = Field(None, description="a packaged config to start from, such as paper")
     output: str | None = Field(None, description="the folder to export to")
     compare: bool = Field(False, description="compare fig1 and fig2 with the published points")
     figures: dict[str, FigureConfig] = Field(min_length=1)

@@ -14,7 +14,7 @@ from ubce.decoders.stitcher.routes import is_ring, routes
 from ubce.decoders.stitcher.search import Rules
 from ubce.decoders.stitcher.workspace import CANDIDATES, workspace_for
 
-BETWEEN_ROUNDS = (1.0, 0.5, 0.25), 15  # temperatures, and sweeps at each
+BETWEEN_ROUNDS = (1.0, 0.5), 20  # temperatures, and sweeps at each
 AT_THE_END = (2.0, 1.0, 0.5), 40
 WITHOUT_OUTSIDERS = (0.5, 0.25), 60, 0.001  # so that a word with no rival gets a whole share
 NEAR_TIE_BITS = 3  # words that would lose up to this much are sought too: they show which choices are doubtful

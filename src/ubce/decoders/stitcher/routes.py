@@ -15,12 +15,20 @@ class Routes(NamedTuple):
     first: Ints
     start: Ints  # [search] a section
     allowed: Ints  # [search, position] the most erasures up to that position
-    ring: bool  # whether a search may start anywhere, and turn round
 
 
+@functools.lru_cache(64)
 def is_ring(layout: Layout) -> bool:
     """False for a code whose sections depend only on earlier ones: a search elsewhere than at 0 meets no checks."""
     return any(sources >> section + 1 for section, sources in enumerate(layout.sources))
+
+
+@functools.lru_cache(64)
+def looks_alike_everywhere(layout: Layout) -> bool:
+    """Whether every section has the same links, as in a linked loop, so that any is as good a start as another."""
+    sections = len(layout.sources)
+    turned = ((mask << sections | mask) >> section & (1 << sections) - 1 for section, mask in enumerate(layout.sources))
+    return len(set(turned)) == 1
 
 
 @functools.lru_cache(64)
@@ -39,7 +47,7 @@ def routes(sections: int, max_erasures: int, ring: bool) -> Routes:
             starts.append(start)
             allowed.append([min(end for end in ends if end > at) * erasures // sections for at in range(sections)])
         first.append(len(starts))
-    return Routes(np.array(first), np.array(starts), np.array(allowed), ring)
+    return Routes(np.array(first), np.array(starts), np.array(allowed))
 
 
 @functools.lru_cache(64)

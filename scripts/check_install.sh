@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Installs ubce from a wheel and from git, each in a clean environment far from the checkout, and checks that
+# `ubce reproduce` there writes the committed tables.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+check() {
+  local name=$1 source=$2
+  python3 -m venv "$name-env"
+  "$name-env/bin/pip" install --quiet "$source"
+  mkdir "$name"
+  (
+    cd "$name"
+    "../$name-env/bin/ubce" reproduce 2>log || { tail -n 40 log; exit 1; }
+    diff --recursive --exclude='*.png' --exclude=beyond --exclude=README.md "$root/paper_figures" paper_figures
+    "../$name-env/bin/ubce" reproduce --write-config
+    cmp "$root/config.yaml" config.yaml
+  )
+  echo "Installed from $name: the same tables."
+}
+
+python3 -m venv build-env
+build-env/bin/pip wheel --quiet --no-deps --wheel-dir dist "$root"
+check wheel dist/ubce-*.whl
+check git "git+file://$root"

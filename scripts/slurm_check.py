@@ -1,0 +1,65 @@
+"""Runs the quick config locally and through a real one-node Slurm, cancels one job, and compares the bytes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+SNAKEMAKE += ["--configfile", str(ROOT / "workflow/configs/quick.yaml")]
+# The test node keeps no accounts, so job states come from squeue.
+THROUGH_SLURM = ["--profile", str(ROOT / "workflow/profiles/slurm"), "--slurm-status-command", "squeue"]
+THROUGH_SLURM += ["--slurm-no-account", "--seconds-between-status-checks", "2"]
+PATIENCE_SECONDS = 900
+
+
+def jobs(state: str) -> list[str]:
+    return subprocess.check_output(["squeue", "--noheader", "--format=%i", f"--states={state}"], text=True).split()
+
+
+def run_with_one_cancelled(folder: Path) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    with subprocess.Popen([*SNAKEMAKE, *THROUGH_SLURM], cwd=folder) as run:
+        try:
+            while run.poll() is None and time.monotonic() < deadline and not jobs("CANCELLED"):
+                if running := jobs("RUNNING"):
+                    subprocess.run(["scancel", running[0]], check=True)
+                    break
+                time.sleep(0.5)
+            if run.wait(max(deadline - time.monotonic(), 1)):
+                sys.exit("the run through Slurm failed")
+        finally:
+            run.kill()
+
+
+def exported(folder: Path) -> dict[Path, bytes]:
+    files = (folder / "results/figures/quick").rglob("*.*")
+    return {file.relative_to(folder): file.read_bytes() for file in files}
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        node, local, cluster = (Path(name, part) for part in ("node", "local", "cluster"))
+        for folder in (node, local, cluster):
+            folder.mkdir()
+        subprocess.run([*SNAKEMAKE, "--cores", "2", "--quiet", "all"], cwd=local, check=True)
+        os.environ["SLURM_CONF"] = str(node / "slurm.conf")
+        try:
+            subprocess.run([ROOT / "scripts/slurm_node.sh", "start", node], check=True)
+            run_with_one_cancelled(cluster)
+            completed, cancelled = len(jobs("COMPLETED")), len(jobs("CANCELLED"))
+        finally:
+            subprocess.run([ROOT / "scripts/slurm_node.sh", "stop", node], check=False)
+        ours, theirs = exported(local), exported(cluster)
+    if cancelled != 1:
+        sys.exit(f"{cancelled} jobs were cancelled, where the check needs one")
+    if not ours or ours != theirs:
+        sys.exit(f"files differ: {[str(path) for path in ours | theirs if ours.get(path) != theirs.get(path)]}")
+    print(f"Slurm completed {completed} jobs, and one was cancelled. All {len(ours)} files equal the local run's.")
+
+
+if __name__ == "__main__":
+    main()

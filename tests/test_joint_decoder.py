@@ -1,0 +1,100 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import ubce
+from tests.helpers import all_codewords, rows, send, small_code
+
+
+def joint(**settings):
+    return ubce.Scheme(decoder="joint", seed=7, **settings)
+
+
+def test_every_word_is_a_codeword_that_the_lists_determine():
+    total = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        while (code := small_code(rng, most_bits=6)).payload_bits > 13:
+            pass
+        kind = (ubce.AChannel, ubce.BChannel)[seed % 2]
+        _, lists = send(code, 3, kind(0.15), rng)
+        decoded = ubce.JointDecoder(code, channel=kind.__name__[0], min_confidence=0.2).decode(lists)
+        words = all_codewords(code)
+        for word, erased in zip(decoded.codewords, decoded.erased, strict=True):
+            assert erased.tolist() == [symbol not in one for symbol, one in zip(word, lists, strict=True)]
+            assert words[(words == word)[:, ~erased].all(axis=1)].tolist() == [word.tolist()]
+        total += len(decoded)
+    assert total > 60
+
+
+def test_the_order_of_the_input_changes_nothing_and_the_output_is_ranked():
+    frame, rng = ubce.draw_frame(joint(), 0.11, 0), np.random.default_rng(1)
+    decoder = ubce.JointDecoder(frame.code, min_confidence=0.05)
+    first, second = decoder.decode_many([frame.lists, [rng.permutation(one) for one in frame.lists]])
+    assert first.payloads.tolist() == second.payloads.tolist()
+    assert first.confidence.tolist() == second.confidence.tolist() == sorted(first.confidence, reverse=True)
+    strict = ubce.JointDecoder(frame.code, min_confidence=0.9).decode(frame.lists)
+    assert strict.payloads.tolist() == first.payloads[first.confidence >= 0.9].tolist()
+    assert len(strict) < len(first)
+
+
+def test_on_tiny_codes_it_is_close_to_the_best_choice():
+    """Brute force picks the K codewords that explain the most symbols, which is the likeliest set."""
+    users, ours, best = 3, 0, 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        code = ubce.linked_loop_code(6, 2, symbol_bits=6, payload_bits=14, rng=rng)
+        payloads, lists = send(code, users, ubce.AChannel(0.2), rng)
+        words = all_codewords(code)
+        present = np.array([np.isin(words[:, section], one) for section, one in enumerate(lists)]).T
+        likely = np.argsort(-present.sum(axis=1), kind="stable")[:30]
+        symbols = {word: {(at, words[word, at]) for at in np.flatnonzero(present[word])} for word in likely}
+        chosen = max(itertools.combinations(likely, users), key=lambda some: len(set().union(*map(symbols.get, some))))
+        sent, decoded = (
+            rows(code.encode(payloads)),
+            ubce.JointDecoder(code, channel="A", min_confidence=0.4).decode(lists),
+        )
+        best += len(sent & rows(words[list(chosen)]))
+        ours += len(sent & rows(decoded.codewords))
+    assert ours >= 0.88 * best > 100
+
+
+def test_it_comes_near_the_genie_but_never_beats_it():
+    scheme = joint(users=30)
+    counts = ubce.simulate(scheme, 0.12, frames=60)
+    genie = np.mean([ubce.genie_pdp(ubce.draw_frame(scheme, 0, frame).code, 0.12) for frame in (0, 10)])
+    assert genie <= counts.pdp_ci[1]
+    assert counts.pdp < 2 * genie
+
+
+@pytest.mark.parametrize(
+    ("settings", "erasure"),
+    [
+        ({}, 0.1),
+        ({"window": 3}, 0.13),
+        ({"channel": "A"}, 0.1),
+        ({"false_alarm_rate": 0.2}, 0.05),
+        ({"sections": 15, "users": 200}, 0.036),
+        ({"scheme": "tree"}, 0.05),
+        ({"scheme": "ldpc"}, 0.05),
+        ({"sections": 32, "symbol_bits": 8, "users": 4}, 0.04),
+    ],
+)
+def test_it_meets_both_limits_where_the_papers_decoder_cannot(settings, erasure):
+    counts = ubce.simulate(joint(**settings), erasure, frames=10 if settings.get("users", 100) > 10 else 100)
+    assert counts.pdp <= 0.1 < ubce.erasure_floor(erasure, 1, settings.get("sections", 16))
+    assert counts.php <= (0.01 if counts.sent >= 1000 else 0.03)
+    assert counts.limited == 0
+
+
+def test_past_its_threshold_it_withholds():
+    counts = ubce.simulate(joint(), 0.22, frames=10)
+    assert counts.pdp > 0.5
+    assert counts.hallucinated <= counts.frames
+
+
+def test_it_ends_at_the_work_limit_with_what_it_has():
+    counts = ubce.simulate(joint(work_limit=200_000), 0.1, frames=2)
+    assert counts.limited == 2
+    assert counts.decoded > 40

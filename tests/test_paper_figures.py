@@ -1,0 +1,83 @@
+"""The committed results against the yardstick's, and the logic of the verdicts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ubce
+from tests.helpers import DATA, ROOT
+from ubce.export import claims, comparison
+from ubce.export.published import PAPER_SCHEMES
+from ubce.metrics import Counts
+
+
+def committed(figure, curve):
+    return pd.read_csv(ROOT / "paper_figures" / figure / f"{curve}.dat", sep=" ")
+
+
+@pytest.mark.parametrize(("figure", "axis", "names"), [("fig1", "pe", ["pdp", "php"]), ("fig2", "K", ["max_pe"])])
+def test_every_point_agrees_with_the_yardstick(figure, axis, names):
+    for curve, expected in pd.read_csv(DATA / f"expected_{figure}.csv").groupby("curve"):
+        ours = committed(figure, curve)
+        assert ours[axis].tolist() == expected[axis].tolist()
+        for name in names:
+            error = np.hypot((ours[f"{name}_hi"] - ours[f"{name}_lo"]).to_numpy() / 3.92, expected[f"{name}_se"])
+            assert (abs(ours[name].to_numpy() - expected[name]) <= 4 * error + 0.00003).all(), (curve, name)
+
+
+def test_the_figures_have_the_frames_and_the_precision_promised():
+    for curve in PAPER_SCHEMES:
+        if (ROOT / "paper_figures/fig1" / f"{curve}.dat").exists():
+            ours = committed("fig1", curve)
+            assert (ours["frames"] >= (1000 if "m3" in curve else 2000)).all()
+        else:
+            ours = committed("fig2", curve)
+            assert ((ours["max_pe_hi"] - ours["max_pe_lo"]) / 2 <= 0.015 * ours["max_pe"]).all()
+        assert "limited" not in ours
+
+
+def test_a_committed_point_is_what_the_code_gives_now():
+    point, counts = committed("fig1", "ellc_m2_sic_b").iloc[2], ubce.simulate(ubce.Scheme(), 0.05, 2000)
+    assert (point["pdp"], point["php"]) == pytest.approx((counts.pdp, counts.php), rel=1e-4)
+
+
+def our_row(dropped, curve="ellc_m2_sic_b", **settings):
+    tally = [[10, 1000, errors, 1000 - errors, 0, 0] for errors in dropped]
+    counts = Counts.of(tally)
+    settings = PAPER_SCHEMES[curve].settings() | settings
+    return {
+        "K": 100,
+        "pe": 0.05,
+        "pdp": counts.pdp,
+        "php": 0,
+        "frames": counts.frames,
+        "tally": tally,
+        "settings": settings,
+    }
+
+
+@pytest.mark.parametrize(
+    ("pdp", "php", "settings", "verdict"),
+    [
+        (0.225, 0, {}, "agrees"),  # ten frames scatter by 0.01, so the tolerance is 0.026
+        (0.227, 0, {}, "differs"),
+        (0.2, 1 / 801, {}, "agrees"),  # one false payload among the 800 decoded in ten frames
+        (0.2, 1 / 799, {}, "differs"),
+        (0.2, 0, {"seed": 5}, "agrees"),
+        (0.2, 0, {"M": 3}, "not run"),
+    ],
+)
+def test_the_verdict_follows_the_stated_rule(pdp, php, settings, verdict):
+    published = {"fig1": {"ellc_m2_sic_b": [{"curve": "ellc_m2_sic_b", "pe": 0.05, "pdp": pdp, "php": php}]}}
+    (row,) = comparison.compare(published, {"fig1": {"ellc_m2_sic_b": [our_row([190, 210] * 100, **settings)]}})
+    assert row["verdict"] == verdict
+    assert ("unknown" in row["reason"]) == (verdict == "differs")
+
+
+def test_pairing_sees_a_small_steady_lead_through_large_shared_noise():
+    rng = np.random.default_rng(1)
+    shared = rng.integers(100, 300, 50)
+    base, worse = our_row(shared), our_row(shared + rng.integers(0, 3, 50))
+    assert (claims.outcome("pdp", base, worse), claims.outcome("pdp", worse, base)) == ("better", "worse")
+    assert claims.outcome("pdp", base, our_row(rng.permutation(shared) + 1)) == "too close"
+    assert claims.outcome("php", base, worse) == "too close"
