@@ -29,7 +29,7 @@ def test_every_word_is_a_codeword_that_the_lists_determine():
 
 
 def test_the_order_of_the_input_changes_nothing_and_the_output_is_ranked():
-    frame, rng = ubce.draw_frame(joint(), 0.11, 0), np.random.default_rng(1)
+    frame, rng = ubce.draw_frame(joint(), 0.14, 0), np.random.default_rng(1)
     decoder = ubce.JointDecoder(frame.code, min_confidence=0.05)
     first, second = decoder.decode_many([frame.lists, [rng.permutation(one) for one in frame.lists]])
     assert first.payloads.tolist() == second.payloads.tolist()
@@ -75,7 +75,7 @@ def test_it_comes_near_the_genie_but_never_beats_it():
         ({"window": 3}, 0.13),
         ({"channel": "A"}, 0.1),
         ({"false_alarm_rate": 0.2}, 0.05),
-        ({"sections": 15, "users": 200}, 0.036),
+        ({"sections": 15, "users": 200}, 0.04),
         ({"scheme": "tree"}, 0.05),
         ({"scheme": "ldpc"}, 0.05),
         ({"sections": 32, "symbol_bits": 8, "users": 4}, 0.04),

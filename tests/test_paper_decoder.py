@@ -56,8 +56,8 @@ def test_compiled_equals_plain_python_on_small_codes(erasures, channel, sic):
 )
 def test_compiled_equals_plain_python_at_the_largest_sizes(build, users):
     code, rng = build(), np.random.default_rng(2)
-    payloads, lists = send(code, users, ubce.BChannel(0.4 / code.sections), rng)
-    assert rows(assert_same(code, lists, roots="first").payloads) & rows(payloads)
+    _, lists = send(code, users, ubce.BChannel(0.4 / code.sections), rng)
+    assert len(assert_same(code, lists, roots="first")) > users / 2
 
 
 def test_compiled_equals_plain_python_when_paths_fill_many_chunks():

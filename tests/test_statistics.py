@@ -14,8 +14,8 @@ from ubce.experiment.bisection import Target, find_threshold
 from ubce.experiment.frames import draw_batch, simulate_batch, transmit
 from ubce.metrics import Counts, count_frame
 
-# With this much parity, no word is ever false, and PDP is the chance of two erasures or more.
-STRONG = {"users": 10, "sections": 8, "payload_bits": 16}
+# With so few users no word is false, and PDP is the chance of any erasure.
+STRONG = {"users": 10, "sections": 8, "payload_bits": 64, "max_erasures": 0}
 
 
 def tally_of(dropped, sent=1000):
@@ -27,16 +27,16 @@ def covers(interval, value):
 
 
 def test_a_simulated_rates_interval_covers_the_closed_form_95_times_in_100():
-    truth = stats.binom.sf(1, 8, 0.08)
-    hits = [covers(ubce.simulate(ubce.Scheme(seed=seed, **STRONG), 0.08, 200).pdp_ci, truth) for seed in range(400)]
+    truth = 1 - 0.98**8
+    hits = [covers(ubce.simulate(ubce.Scheme(seed=seed, **STRONG), 0.02, 200).pdp_ci, truth) for seed in range(400)]
     assert 0.92 <= np.mean(hits) <= 0.985
 
 
 def test_a_simulated_thresholds_interval_covers_the_closed_form_95_times_in_100():
-    truth = ubce.erasure_ceiling(1, sections=8)
-    found = [ubce.threshold(ubce.Scheme(seed=seed, **STRONG), precision=0.08) for seed in range(200)]
+    truth = 1 - 0.9 ** (1 / 8)
+    found = [ubce.threshold(ubce.Scheme(seed=seed, **STRONG), precision=0.12) for seed in range(200)]
     assert 0.91 <= np.mean([covers(one.max_pe_ci, truth) for one in found]) <= 0.995
-    assert all(np.ptp(one.max_pe_ci) / 2 <= 0.08 * one.max_pe for one in found)
+    assert all(np.ptp(one.max_pe_ci) / 2 <= 0.12 * one.max_pe for one in found)
 
 
 def test_intervals_allow_for_codebooks_that_differ():

@@ -25,6 +25,8 @@ _compile_times: list[float] = []
 
 # Indexing by an unsigned number spares Numba's test for a negative index, which shows in the hottest loops.
 unsigned: Callable[[Any], Any] = numba.uint64
+# Numba compiles a callee anew for each integer type and each literal that it is given. `signed` makes them one.
+signed: Callable[[Any], int] = numba.int64
 leading_zeros: Callable[[Any], int] = numbers.leading_zeros
 trailing_zeros: Callable[[Any], int] = numbers.trailing_zeros
 

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ubce.arrays import Ints, Symbols
-from ubce.jit import entry_point, inlined, unsigned
+from ubce.jit import entry_point, inlined, signed, unsigned
 
 VECTOR = 4
 
@@ -56,9 +56,9 @@ def _pack_rows(code: PackedCode, generator: Symbols) -> None:
     for source in range(len(code.lane)):
         for row in range(code.first_row[source], code.first_row[source + 1]):
             for section in range(len(code.lane)):
-                symbol = np.int64(generator[row, section])
+                symbol = signed(generator[row, section])
                 code.rows[row, code.lane[section]] |= symbol << code.shift[section]
-                code.sources[section] |= np.int64(symbol != 0) << source
+                code.sources[section] |= signed(symbol != 0) << source
 
 
 @inlined

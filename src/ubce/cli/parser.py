@@ -7,6 +7,8 @@ from typing import Any, NoReturn
 from ubce import __version__
 from ubce.errors import UbceError
 
+OPERANDS = {"encode": "[FILE]", "decode": "[FILE]", "score": "SENT [DECODED]", "reproduce": "[CONFIG]"}
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -88,7 +90,7 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(
             name,
             help=summary,
-            usage=f"ubce {name} [options]{' FILE' * (name in ('encode', 'decode'))}{' SENT DECODED' * (name == 'score')}",
+            usage=f"ubce {name} [options] {OPERANDS.get(name, '')}",
             prog=f"ubce {name}",
             description=f"{summary[0].upper()}{summary[1:]}.",
             epilog="\n  ".join(("examples:" if len(examples) > 1 else "example:", *examples)),

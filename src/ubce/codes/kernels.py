@@ -1,9 +1,8 @@
 """Compiled encoding, and the drawing of random blocks."""
 
-import numpy as np
 
 from ubce.arrays import Array, Bits, Ints, Symbols
-from ubce.jit import entry_point, inlined, kernel, unsigned
+from ubce.jit import entry_point, inlined, kernel, signed, unsigned
 from ubce.packed import PackedCode, add, clear, unpack
 
 
@@ -32,7 +31,7 @@ def _random_bits(state: Array, bits: int) -> int:
     state[0] += unsigned(0x9E3779B97F4A7C15)
     mixed = (state[0] ^ (state[0] >> unsigned(30))) * unsigned(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> unsigned(27))) * unsigned(0x94D049BB133111EB)
-    return np.int64(mixed ^ (mixed >> unsigned(31))) & ((1 << bits) - 1)  # type: ignore[return-value]
+    return signed(mixed ^ (mixed >> unsigned(31))) & ((1 << bits) - 1)
 
 
 @kernel
@@ -51,7 +50,7 @@ def _rank_side_by_side(blocks: Ints, first: int, stop: int, rows: int, work: Int
         rank += 1
         pivot = work[lead, row] & -work[lead, row]
         for below in range(row + 1, rows):
-            hit = -np.int64((work[lead, below] & pivot) != 0)
+            hit = -signed((work[lead, below] & pivot) != 0)
             for block in range(lead, stop):
                 work[block, below] ^= work[block, row] & hit
     return rank
@@ -71,7 +70,7 @@ def draw_blocks(
     for source in range(sections):
         rows = info_bits[source]
         while True:
-            count = columns = np.int64(0)
+            count = columns = signed(0)
             for target in range(sections):
                 while links[source, target]:
                     for row in range(rows):
@@ -80,9 +79,9 @@ def draw_blocks(
                     if not full_rank or _rank_side_by_side(blocks, count, count + 1, rows, work) == most:
                         count, columns = count + 1, columns + parity_bits[target]
                         break
-            if not full_rank or _rank_side_by_side(blocks, np.int64(0), count, rows, work) == min(rows, columns):
+            if not full_rank or _rank_side_by_side(blocks, signed(0), count, rows, work) == min(rows, columns):
                 break
-        count = np.int64(0)
+        count = signed(0)
         for target in range(sections):
             if links[source, target]:
                 for row in range(rows):

@@ -6,15 +6,13 @@ still available, which is the one that a search of the lists as they stand by th
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ubce.arrays import Ints, Symbols
 from ubce.decoders.base import Words
 from ubce.decoders.stitcher.bag import fill_bag, find, offer
 from ubce.decoders.stitcher.routes import Routes
-from ubce.decoders.stitcher.search import PATH_STEPS, ZERO, Rules, search
+from ubce.decoders.stitcher.search import PATH_STEPS, Rules, search
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import entry_point, inlined, kernel, spliced, unsigned
+from ubce.jit import entry_point, inlined, kernel, signed, spliced, unsigned
 from ubce.lists import Received
 from ubce.packed import symbol_of, unpack
 
@@ -39,7 +37,7 @@ def decode_frames(space: Workspace, policy: Policy, received: Received, words: W
     for frame in range(len(received.sizes)):
         fill_bag(space, received.symbols[frame], received.sizes[frame])
         space.work_left = policy.work_limit
-        codewords, erased, count = words.codewords[words.first[frame] :], words.erased[words.first[frame] :], ZERO
+        codewords, erased, count = words.codewords[words.first[frame] :], words.erased[words.first[frame] :], signed(0)
         for phase in range(len(policy.routes.first) - 1):
             total = _stitch_sections(space, policy, phase, codewords, erased, count)
             if space.work_left < 0:
@@ -55,13 +53,13 @@ def decode_frames(space: Workspace, policy: Policy, received: Received, words: W
 @spliced
 def _stitch_sections(space: Workspace, policy: Policy, phase: int, codewords: Symbols, erased: Ints, count: int) -> int:
     """Algorithm 2. Adds to the `count` words decoded so far, and returns how many there are then."""
-    routes, first, total = policy.routes, ZERO, count
-    root = _choose_root(space, phase) if policy.adaptive_roots else ZERO
+    routes, first, total = policy.routes, signed(0), count
+    root = _choose_root(space, phase) if policy.adaptive_roots else signed(0)
     size, from_root = space.bag_size[root], phase == 0 and (policy.start_at_root or root == 0)
-    _list_roots(space, root, codewords, ZERO if policy.cancel_each or policy.cancel_after_phase else count)
+    _list_roots(space, root, codewords, signed(0) if policy.cancel_each or policy.cancel_after_phase else count)
     while first < size and space.work_left >= 0:
         for section in range(space.sections):
-            offer(space, section, space.copies[section], ZERO, space.bag_size[section])
+            offer(space, section, space.copies[section], signed(0), space.bag_size[section])
         stop = size
         if from_root and policy.cancel_each:
             stop = min(size, first + _roots_at_once(space, policy.checks_along, root))
@@ -94,7 +92,7 @@ def _list_roots(space: Workspace, root: int, codewords: Symbols, uncancelled: in
     for entry in range(space.bag_size[root]):
         space.roots[entry], space.first_candidate[entry] = space.copies[root, entry], -1
     for word in range(uncancelled):
-        entry = find(space, root, np.int64(codewords[word, root]))
+        entry = find(space, root, signed(codewords[word, root]))
         if entry >= 0:
             space.roots[entry] -= 1
 
@@ -121,7 +119,7 @@ def _accept(
             space.next_candidate[candidate], space.first_candidate[entry] = space.first_candidate[entry], candidate
     for entry in range(first, stop):
         for _ in range(space.roots[entry]):
-            best, candidate, word = ZERO - 1, space.first_candidate[entry], codewords[count]
+            best, candidate, word = signed(-1), space.first_candidate[entry], codewords[count]
             while candidate >= 0 and space.work_left >= 0:
                 space.work_left -= PATH_STEPS
                 if best < 0 or _precedes(space, candidate, best, root):
@@ -160,7 +158,7 @@ def _sort_key(space: Workspace, candidate: int, section: int) -> int:
 def _available(space: Workspace, word: Symbols, erased: int) -> bool:
     for section in range(len(word)):
         used = not (erased >> section) & 1
-        if used and space.copies[section, unsigned(find(space, section, np.int64(word[section])))] == 0:
+        if used and space.copies[section, unsigned(find(space, section, signed(word[section])))] == 0:
             return False
     return True
 
@@ -183,5 +181,5 @@ def _is_new(codewords: Symbols, word: int, root: int) -> bool:
 def _cancel(space: Workspace, word: Symbols, erased: int) -> None:
     for section in range(len(word)):
         if not (erased >> section) & 1:
-            entry = unsigned(find(space, section, np.int64(word[section])))
+            entry = unsigned(find(space, section, signed(word[section])))
             space.copies[section, entry] = max(0, space.copies[section, entry] - 1)

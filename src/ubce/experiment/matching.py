@@ -4,7 +4,7 @@ import numpy as np
 
 from ubce.arrays import Ints, Symbols
 from ubce.decoders.base import Words
-from ubce.jit import entry_point, inlined, unsigned
+from ubce.jit import entry_point, inlined, signed, unsigned
 
 
 def count_batch(sent: Symbols, words: Words) -> list[int]:
@@ -40,7 +40,7 @@ def _match(sent: Symbols, first: Ints, decoded: Symbols, table: Ints, hit: Ints)
 def _hash(word: Symbols) -> int:
     total = 0
     for section in range(len(word)):
-        total += np.int64(word[section]) * (2 * section + 1)  # type: ignore[assignment]
+        total += signed(word[section]) * (2 * section + 1)
     return (total * 0x2545F4914F6CDD1D) >> 32
 
 
@@ -48,5 +48,5 @@ def _hash(word: Symbols) -> int:
 def _equal(one: Symbols, other: Symbols) -> bool:
     difference = 0
     for section in range(len(one)):
-        difference |= np.int64(one[unsigned(section)] ^ other[unsigned(section)])  # type: ignore[assignment]
+        difference |= signed(one[unsigned(section)] ^ other[unsigned(section)])
     return difference == 0

@@ -148,8 +148,8 @@ class Scheme(DecoderChoice):
             paths, advice = self._expected_candidates(layout, erasure), "lower T"
         if paths > self.work_limit:
             raise UbceError(
-                f"K = {self.users} at p_e = {erasure:g} would take about {paths:.1e} steps a frame, past the work limit "
-                f"of {self.work_limit:.1e}: {advice}, or raise the work limit"
+                f"K = {self.users} at p_e = {erasure:g} would take about {paths:.1e} steps a frame, past the "
+                f"work limit of {self.work_limit:.1e}: {advice}, or raise the work limit"
             )
 
     def _expected_candidates(self, layout: Layout, erasure: float) -> float:

@@ -12,7 +12,8 @@ from typing import Any, Generic, Self, TypeVar
 
 from ubce.errors import check_whole
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _function: Callable[[Any], Any]  # set in each worker
 

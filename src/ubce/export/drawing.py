@@ -101,8 +101,7 @@ def _line(figure: Figure, curve: Curve, number: int, rows: list[Row]) -> Line:
 
 
 def _value(row: Row, column: str, log: bool) -> Value:
-    value = row[column]
-    low, high = row.get(f"{column}_lo", value), row.get(f"{column}_hi", value)
+    value, low, high = (row[column + end if column + end in row else column] for end in ("", "_lo", "_hi"))
     if log and value == 0:
         return Value(high or math.nan, high, high, is_bound=True)
     return Value(value, low, high)

@@ -117,7 +117,7 @@ def _explain(error: Any) -> str:
     place = [str(part) for part in error["loc"] if isinstance(part, str)]
     key = ".".join(place)
     if error["type"] == "extra_forbidden":
-        model = {1: Config, 3: FigureConfig}.get(len(place), CurveConfig)
+        model = Config if len(place) == 1 else FigureConfig if len(place) == 3 else CurveConfig
         return f"unknown key {shown(key)}: {suggest(place[-1], model.model_fields)}"
     if error["type"] == "missing":
         return f"the key '{key}' is missing" + (" (`extends: paper` gives the paper's)" if key == "figures" else "")

@@ -14,7 +14,7 @@ from ubce.files.text import Source, name_of_source, read_lines, shown
 SEPARATORS = ",;\t| "
 LINES_BEFORE_HEADER = 100
 _NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]{1,3})?")
-_DATUM = re.compile(rf"{_NUMBER.pattern}|(0[xX])?[0-9a-fA-F]+")
+_HEXADECIMAL = re.compile(rf"(0[xX])?[0-9a-fA-F]+|{_NUMBER.pattern}")  # or what a spreadsheet made of it
 _COMMENT = re.compile(r"\s*[#%](?![A-Z/0]+[!?A]$|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
 
 
@@ -74,8 +74,11 @@ class Table:
             if set(self.columns) & set(names) and not _is_title(separator, names, lines[number:]):
                 missing = next(name for name in self.columns[1:] if name not in names)
                 raise self.error(f"no column '{missing}' among {shown(names)}: the header must name {wanted}", number)
+        last_cell = _HEXADECIMAL if self.columns[-1] == "payload" else _NUMBER
         for number, separator, cells in readings:
-            if len(self.columns) - len(cells) in (0, 1) and all(_DATUM.fullmatch(cell.strip()) for cell in cells):
+            kinds = [_NUMBER] * (len(cells) - 1) + [last_cell]
+            fits = len(self.columns) - len(cells) in (0, 1)
+            if fits and all(kind.fullmatch(cell.strip()) for kind, cell in zip(kinds, cells, strict=True)):
                 self._check_no_other_header(lines[: number - 1], separator, len(cells))
                 return number - 1, separator, list(self.columns[-len(cells) :])
         first = next(((number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()), None)

@@ -5,9 +5,7 @@ import contextlib
 import io
 import os
 import re
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 from ubce import limits
 from ubce.errors import UbceError
@@ -50,9 +48,7 @@ def _open(source: Source, most_bytes: int) -> Iterator[tuple[io.BufferedReader, 
     name = name_of_source(source)
     with contextlib.ExitStack() as stack:
         try:
-            file = stack.enter_context(
-                open(sys.stdin.fileno(), "rb", closefd=False) if source == "-" else Path(source).open("rb")
-            )
+            file = stack.enter_context(open(0 if source == "-" else source, "rb", closefd=source != "-"))
         except OSError as error:
             raise UbceError(f"{name}: {error.strerror}") from None
         if os.fstat(file.fileno()).st_size > most_bytes:

@@ -33,7 +33,8 @@ def _load(path: Path) -> Any:
 
 def _row(point: Point, paths: list[Path]) -> dict[str, Any]:
     results = [_load(path) for path in paths]
-    row = {"K": point.scheme.users, "pe": point.erasure, "settings": point.scheme.settings(), "frames": 0, "limited": 0}
+    row: dict[str, Any] = {"K": point.scheme.users, "pe": point.erasure, "frames": 0, "limited": 0}
+    row["settings"] = point.scheme.settings()
     if point.limit:
         name = "max_pe" if point.erasure is None else "pdp"
         return row | _spread(name, _mean_with_interval(dict(results[0]["values"])[point.erasure]))

@@ -85,7 +85,7 @@ class Plan:
 
     def _add_own_job(self, point: Point) -> None:
         scheme = point.scheme
-        task = {"settings": portable_settings(scheme), "pe": point.erasure, "rule": asdict(point.rule)}
+        task: dict[str, Any] = {"settings": portable_settings(scheme), "pe": point.erasure, "rule": asdict(point.rule)}
         if isinstance(point.rule, Target):
             # About 30 / precision^2 payloads pin a threshold down, at each of two points.
             rule, frames = "bisect", 4 * min(point.rule.max_frames, 100 + 50 / point.rule.precision**2 / scheme.users)
@@ -151,4 +151,4 @@ def _frame_seconds(scheme: Scheme) -> float:
     layout = scheme.layout()
     if layout is None or scheme.decoder != "paper":
         return 3.0
-    return 0.001 + 3e-8 * expected_paths(layout, scheme.users) * 4 ** (scheme.max_erasures or 0)
+    return 0.001 + 1e-8 * expected_paths(layout, scheme.users) * 3 ** (scheme.max_erasures or 0)

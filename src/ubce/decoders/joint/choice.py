@@ -33,7 +33,7 @@ class Choice:
         return float(self.idle.sum()) / self.model.code.sections
 
     def profits(self, words: Ints | slice) -> Floats:
-        profit = self.pool.unknown_bits[: self.pool.size[0]][words] - self.model.word_cost
+        profit = self.pool.unknown_bits[: self.pool.size[0]][words].astype(float) - self.model.word_cost
         add_worth(self.symbols[words], self.worth, profit)
         return profit
 
@@ -104,4 +104,5 @@ class Choice:
         """For each symbol, the sum over the words that hold it."""
         words = np.flatnonzero(amounts)
         places = (self.symbols[words] - ABSENT).ravel()
-        return np.bincount(places, np.repeat(amounts[words], self.symbols.shape[1]), len(self.copies) + 1)[1:]
+        sums = np.bincount(places, np.repeat(amounts[words], self.symbols.shape[1]), len(self.copies) + 1)
+        return sums[1:].astype(float)

@@ -8,7 +8,7 @@ from ubce.arrays import Array, Floats, Ints, Symbols
 from ubce.decoders.stitcher.bag import fill_bag, find
 from ubce.decoders.stitcher.search import Rules, search
 from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
-from ubce.jit import entry_point, inlined, kernel
+from ubce.jit import entry_point, inlined, kernel, signed
 from ubce.packed import unpack
 
 ABSENT = -1
@@ -33,9 +33,16 @@ class Pool(NamedTuple):
 
     @classmethod
     def empty(cls, sections: int) -> Self:
-        codewords, symbols = np.empty((ROOM, sections), np.uint32), np.empty((ROOM, sections), np.int32)
-        counts = np.zeros(sections + 1, np.int64), np.zeros(1, np.int64)
-        return cls(*counts, codewords, symbols, *np.empty((3, ROOM), np.int64), np.zeros(2 * ROOM, np.int32))
+        return cls(
+            first_symbol=np.zeros(sections + 1, np.int64),
+            size=np.zeros(1, np.int64),
+            codewords=np.empty((ROOM, sections), np.uint32),
+            symbols=np.empty((ROOM, sections), np.int32),
+            unknown_bits=np.empty(ROOM, np.int64),
+            loose=np.empty(ROOM, np.int64),
+            slot=np.empty(ROOM, np.int64),
+            table=np.zeros(2 * ROOM, np.int32),
+        )
 
 
 @entry_point
@@ -66,7 +73,7 @@ def gather(space: Workspace, pool: Pool, worth: Floats, start: int, allowed: Int
         pool.loose[word], pool.unknown_bits[word] = loose, space.found_unknown_bits[candidate]
         if _admit(pool):
             for section in range(len(codeword)):
-                entry = ABSENT if (loose >> section) & 1 else find(space, section, np.int64(codeword[section]))
+                entry = ABSENT if (loose >> section) & 1 else find(space, section, signed(codeword[section]))
                 pool.symbols[word, section] = ABSENT if entry < 0 else pool.first_symbol[section] + entry
 
 

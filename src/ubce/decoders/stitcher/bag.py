@@ -1,10 +1,9 @@
 """One frame's lists, as distinct symbols with their numbers of copies, and a hash table to find them by."""
 
-import numpy as np
 
 from ubce.arrays import Ints, Symbols
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import inlined, kernel, leading_zeros, unsigned
+from ubce.jit import inlined, kernel, leading_zeros, signed, unsigned
 
 
 @kernel
@@ -20,7 +19,7 @@ def fill_bag(space: Workspace, symbols: Symbols, sizes: Ints) -> None:
             if symbol != previous:
                 entry, previous = entry + 1, symbol
                 space.bag_symbols[section, unsigned(entry)], space.copies[section, unsigned(entry)] = symbol, 0
-                slots[_slot(space, section, np.int64(symbol))] = entry
+                slots[_slot(space, section, signed(symbol))] = entry
             space.copies[section, unsigned(entry)] += 1
         space.bag_size[section] = entry + 1
 

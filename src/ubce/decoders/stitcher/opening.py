@@ -105,7 +105,8 @@ def extend_sums(space: Workspace, depth: int) -> None:
 def write_out(space: Workspace, length: int, first: int, count: int, least_worth: Floats) -> int:
     """Turn the next `count` paths that survived the opening into the full form, from row `first` on.
 
-    Returns how many of them are worth keeping. It goes step by step over all the paths, since one path's steps would each wait for the one before.
+    Returns how many of them are worth keeping. It goes step by step over all the paths, since one path's steps
+    would each wait for the one before.
     """
     words, trail = space.words[length, first:], space.trail
     for path in range(count):

@@ -9,14 +9,12 @@ from ubce.decoders.stitcher.index import CHUNK, build_index, chunk_end, link
 from ubce.decoders.stitcher.opening import extend_sums, plan_opening, write_out
 from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step, undetermined
 from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
-from ubce.jit import kernel, spliced, unsigned
+from ubce.jit import kernel, signed, spliced, unsigned
 from ubce.packed import copy, symbol_of
 
 # Work is counted in steps. One step extends one path of the opening; these cost about as much as this many.
 PATH_STEPS = 3
 PLAN_STEPS = 100
-
-ZERO = np.int64(0)  # a plain 0 would make Numba compile the callee once more, for that very value
 
 
 class Rules(NamedTuple):
@@ -31,7 +29,7 @@ class Rules(NamedTuple):
 @kernel
 def search(space: Workspace, start: int, allowed: Ints, rules: Rules) -> None:
     """Add to the candidates every path from section `start` with at most allowed[i] erasures up to position i."""
-    clean = depth = survivors = ZERO
+    clean = depth = survivors = signed(0)
     while clean < len(allowed) and allowed[clean] == 0:
         clean += 1
     length = plan_opening(space, start, clean)
@@ -42,7 +40,7 @@ def search(space: Workspace, start: int, allowed: Ints, rules: Rules) -> None:
             count, cursor = space.count[length], space.cursor[length]
             space.count[length] = survivors
             _complete(space, start, allowed, rules, length)
-            space.count[length], space.cursor[length], survivors = count, cursor, ZERO
+            space.count[length], space.cursor[length], survivors = count, cursor, signed(0)
             if depth < 0:
                 break
         elif space.cursor[depth] == space.count[depth]:
@@ -91,7 +89,7 @@ def _prepare(space: Workspace, depth: int, section: int) -> None:
     tables, symbols = space.keys[depth], space.symbols[section]
     for entry in range(space.size[section]):
         space.scratch_keys[entry] = look_up(tables, symbols[entry])
-    build_index(space, depth, space.scratch_keys[:], ZERO)
+    build_index(space, depth, space.scratch_keys[:], signed(0))
     space.work_left -= PLAN_STEPS + space.size[section]
 
 
@@ -104,7 +102,7 @@ def _extend(space: Workspace, depth: int, least_worth: float) -> None:
     tables, lifts, symbols = space.keys[depth], space.lifts[depth], space.symbols[section]
     for path in range(start, stop):
         space.scratch_keys[unsigned(path)] = look_up(tables, symbol_of(space, words[unsigned(path)], section))
-    count, kept = link(space, depth, space.scratch_keys[:], ZERO, stop), 0
+    count, kept = link(space, depth, space.scratch_keys[:], signed(0), stop), 0
     if least_worth > -np.inf:
         worth, symbol_worth, linked, count = space.path_worth[depth], space.symbol_worth[section], count, 0
         for child in range(linked):
