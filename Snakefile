@@ -5,7 +5,8 @@
 from ubce.pipeline import launch
 
 plan = launch.plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config)
-UBCE = [sys.executable, "-m", "ubce.pipeline"]
+# Not a rule's parameter, or another spelling of the same interpreter would make every job run again.
+os.environ.update(UBCE_PYTHON=sys.executable)
 
 
 report: "workflow/report.rst"

@@ -91,7 +91,8 @@ def test_a_bare_machine_gives_the_same_bytes_with_other_cores_and_shards(finishe
     """No LaTeX, no solver, no `python` on the path, no home folder, and stale files that look new."""
     tools = tmp_path / "tools"
     tools.mkdir()
-    (tools / "bash").symlink_to(shutil.which("bash"))
+    for tool in ("bash", "which"):
+        (tools / tool).symlink_to(shutil.which(tool))
     folder = prepared(tmp_path / "run", shard=20)
     shutil.copytree(finished[0] / "paper_figures", folder / "paper_figures", copy_function=shutil.copy)
     (folder / "paper_figures/rates/llc.dat").write_text("stale")

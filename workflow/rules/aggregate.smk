@@ -14,7 +14,7 @@ rule aggregate:
     message:
         "aggregate"
     shell:
-        "{UBCE:q} aggregate {params.request:q} 2> {log:q}"
+        '"$UBCE_PYTHON" -m ubce.pipeline aggregate {params.request:q} 2> {log:q}'
 
 
 rule record:
@@ -34,4 +34,4 @@ rule record:
     message:
         "record what made this run"
     shell:
-        "{UBCE:q} record {params.request:q} 2> {log:q}"
+        '"$UBCE_PYTHON" -m ubce.pipeline record {params.request:q} 2> {log:q}'

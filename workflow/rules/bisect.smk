@@ -10,11 +10,12 @@ rule bisect:
         mem_mb=plan.memory_mb,
         runtime=plan.minutes,
     params:
+        step=lambda wildcards, output: Path(output[0]).parent.name,
         task=plan.task,
     message:
         "{rule} {wildcards.job}"
     shell:
-        "{UBCE:q} {rule} {params.task:q} {output:q} 2> {log:q}"
+        '"$UBCE_PYTHON" -m ubce.pipeline {params.step} {params.task:q} {output:q} 2> {log:q}'
 
 
 use rule bisect as sample with:

@@ -16,7 +16,7 @@ rule export:
     message:
         "export tables, TikZ and previews"
     shell:
-        "{UBCE:q} export {params.request:q} 2> {log:q}"
+        '"$UBCE_PYTHON" -m ubce.pipeline export {params.request:q} 2> {log:q}'
 
 
 if plan.comparison:
@@ -40,7 +40,7 @@ if plan.comparison:
         message:
             "compare with the published points"
         shell:
-            "{UBCE:q} compare {params.request:q} 2> {log:q}"
+            '"$UBCE_PYTHON" -m ubce.pipeline compare {params.request:q} 2> {log:q}'
 
 
 if plan.pdfs:
@@ -61,4 +61,4 @@ if plan.pdfs:
         message:
             "compile the TikZ files"
         shell:
-            "{UBCE:q} pdf {params.request:q} 2> {log:q}"
+            '"$UBCE_PYTHON" -m ubce.pipeline pdf {params.request:q} 2> {log:q}'

@@ -16,7 +16,7 @@ rule channel:
     message:
         "channel {wildcards.job}"
     shell:
-        "{UBCE:q} channel {params.task:q} {output:q} 2> {log:q}"
+        '"$UBCE_PYTHON" -m ubce.pipeline channel {params.task:q} {output:q} 2> {log:q}'
 
 
 rule decode:
@@ -36,4 +36,4 @@ rule decode:
     message:
         "decode {wildcards.job}"
     shell:
-        "{UBCE:q} decode {params.task:q} {output:q} {input:q} 2> {log:q}"
+        '"$UBCE_PYTHON" -m ubce.pipeline decode {params.task:q} {output:q} {input:q} 2> {log:q}'

@@ -1,6 +1,5 @@
 """Compiled encoding, and the drawing of random blocks."""
 
-
 from ubce.arrays import Array, Bits, Ints, Symbols
 from ubce.jit import entry_point, inlined, kernel, signed, unsigned
 from ubce.packed import PackedCode, add, clear, unpack

@@ -62,6 +62,19 @@ class Drawing:
     y_label: str
     lines: list[Line]
 
+    def span(self, axis: str) -> tuple[float, float]:
+        """The config's range, or one around the points. On a very narrow range pgfplots overflows."""
+        if given := getattr(self.style, f"{axis}_range"):
+            return given
+        values = [getattr(dot, axis).shown for line in self.lines for dot in line.dots if dot.visible] or [1]
+        low, high = min(values), max(values)
+        if getattr(self.style, f"log_{axis}"):
+            margin = max((high / low) ** 0.08, 3 / (high / low) ** 0.5, 1.2)
+            return low / margin, high * margin
+        low = 0 if axis == "y" else low
+        margin = 0.06 * max(high - low, high / 2) or 1
+        return max(low - margin, 0), high + margin
+
     @property
     def has_bounds(self) -> bool:
         return any(dot.is_bound and dot.visible for line in self.lines for dot in line.dots)
