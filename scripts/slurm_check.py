@@ -46,7 +46,7 @@ def main() -> None:
         for folder in (node, local, cluster):
             folder.mkdir()
         subprocess.run([*SNAKEMAKE, "--cores", "2", "--quiet", "all"], cwd=local, check=True)
-        os.environ["SLURM_CONF"] = str(node / "slurm.conf")
+        os.environ["PATH"] = f"{node / 'bin'}{os.pathsep}{os.environ['PATH']}"
         try:
             subprocess.run([ROOT / "scripts/slurm_node.sh", "start", node], check=True)
             run_with_one_cancelled(cluster)

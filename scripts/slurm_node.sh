@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # slurm_node.sh start|stop FOLDER: a one-node Slurm on loopback, with all its state in FOLDER.
-# Needs root, and Debian's slurm-wlm and munge. Clients need SLURM_CONF=FOLDER/slurm.conf.
+# Needs root, and Debian's slurm-wlm and munge. Put FOLDER/bin first on the PATH to use it.
 set -euo pipefail
 action=${1:?start or stop} folder=$(realpath "${2:?a folder}")
 export SLURM_CONF=$folder/slurm.conf PATH=$PATH:/usr/sbin
@@ -9,7 +9,12 @@ start() {
   for program in munged slurmctld slurmd; do
     command -v $program >/dev/null || { echo "$program is missing: apt-get install slurm-wlm munge" >&2; exit 1; }
   done
-  mkdir -p "$folder"/{state,spool}
+  mkdir -p "$folder"/{state,spool,bin}
+  # Snakemake's plugin drops SLURM_CONF inside a job, and a client without it would ask DNS for a controller.
+  for client in sacct sacctmgr sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/usr/bin/env bash\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v $client)" >"$folder/bin/$client"
+    chmod +x "$folder/bin/$client"
+  done
   chmod 755 "$folder"
   (umask 077 && head -c 128 /dev/urandom >"$folder/munge.key")
   local host port

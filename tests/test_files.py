@@ -94,6 +94,7 @@ def test_payloads_read_the_same_however_they_were_saved(tmp_path, content):
         (LISTS + "0,1\n", "line 7: .* has 2 cells"),
         (LISTS + "0,1,\n", "line 7: symbol ''"),
         (LISTS + "#N/A,1,1\n", "line 7: frame '#N/A'"),
+        ('section,symbol,note\n0,1,"open\n0,2,\n', "line 3: .*quote"),
         ("frame,section\n0,1\n", "line 1: no column 'symbol'"),
         ("frame,section,value\n0,1,1\n", "line 1: no column 'symbol'"),
         ("frame_id,section,symbol\n0,1,1\n", "line 1: no column 'frame'"),

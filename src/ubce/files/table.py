@@ -141,7 +141,7 @@ def unquoted(cell: str) -> str:
 
 
 def _dialect(separator: str) -> dict[str, Any]:
-    return {"delimiter": separator, "skipinitialspace": True}
+    return {"delimiter": separator, "skipinitialspace": True, "strict": True}
 
 
 def _spaced(line: str) -> str:
