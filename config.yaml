@@ -46,7 +46,7 @@ figures:
         latex_label: eLLC ($M=2$, w/ SIC) on B-channel
         color: orange
         mark: circle
-        pe_labels: [above right, above, above, above, right]
+        pe_labels: [above right, above, above left, above left, right]
       ellc_m3_sic_b:
         M: 3
         frames: 1000
