@@ -12,7 +12,7 @@ figures:
     x: pe
     y: pdp
     log_y: true
-    y_range: [0.001, 1]
+    y_range: [0.0005, 1]
     pe: &erasures [0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175]
     curves:
       paper: &paper {label: "The paper's decoder, M=2", color: blue, mark: diamond, frames: 500, shard_frames: 500}
@@ -39,6 +39,7 @@ figures:
     x: pe
     y: php
     log_y: true
+    y_range: [0.00003, 0.5]
     pe: *erasures
     curves: {paper: *paper, tree: *tree, ldpc: *ldpc, joint_m2: *joint_m2, joint_m3: *joint_m3}
 
