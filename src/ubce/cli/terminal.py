@@ -35,7 +35,9 @@ def print_counts(rows: list[tuple[dict[str, Any], Counts]]) -> None:
         table.append([*map(str, labels.values()), *rates, *(str(getattr(counts, name)) for name in names)])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+        print("  ".join(map(str.ljust, row, widths)).rstrip(), flush=True)
+    if any(counts.drops.batches == 1 for _, counts in rows):
+        tell("so few frames show nothing of their own scatter, which is why the intervals are wide")
 
 
 def warn_if_limited(frames: int) -> None:

@@ -60,17 +60,15 @@ def finish(plan: Plan) -> None:
 def summary(plan: Plan) -> str:
     lines = []
     for figure, curves in json.loads(plan.points.read_text()).items():
-        rows = [(f"{figure}, {name}, K = {row['K']}", row) for name, curve in curves.items() for row in curve]
-        frames, limited = (sum(row[key] for _, row in rows) for key in ("frames", "limited"))
-        lines.append(f"{figure}: {len(rows)} points from {frames:,} frames; {limited:,} met the work limit.")
-        for name, row in rows:
-            if math.isnan(row.get("max_pe", 0)):
-                lines.append(
-                    f"  {name}: no threshold. Even at p_e = 0, PDP is {row['pdp']:.3g} and PHP {row['php']:.3g}."
-                )
-            elif row.get("stopped") == "frames":
-                at = "" if row["pe"] is None else f", p_e = {row['pe']}"
-                lines.append(f"  {name}{at}: ran out of frames before its errors or precision.")
+        rows = [row for curve in curves.values() for row in curve]
+        limited = sum(row["limited"] for row in rows)
+        lines.append(f"{figure}: {len(rows)} points; {limited:,} of their frames met the work limit.")
+        for name, curve in curves.items():
+            for row in (row for row in curve if math.isnan(row.get("max_pe", 0))):
+                rates = f"PDP is {row['pdp']:.3g} and PHP {row['php']:.3g}"
+                lines.append(f"  {name}, K = {row['K']}: no threshold. Even at p_e = 0, {rates}.")
+            if short := sum(row.get("stopped") == "frames" for row in curve):
+                lines.append(f"  {name}: {short} of {len(curve)} points ran out of frames before their goal.")
     if plan.comparison:
         lines += [(plan.run / "comparison.txt").read_text().rstrip(), f"Point by point: {plan.comparison[0]}"]
     lines.append(f"Previews: {', '.join(map(str, plan.previews))}")
