@@ -9,6 +9,11 @@ SNAKEMAKE := $(RUN) -m snakemake --cores $(CORES)
 # On a full disk Python can leave half a .pyc, which breaks every later import. The installer writes them instead.
 export PYTHONDONTWRITEBYTECODE := 1
 
+# Snakemake does not start without a cache folder, and a container may have no home.
+ifneq ($(shell test -w "$$HOME" && echo writable),writable)
+export XDG_CACHE_HOME ?= $(CURDIR)/.snakemake/cache
+endif
+
 .PHONY: all quick beyond beyond-quick report install test lint bench slurm-test clean
 .NOTPARALLEL:
 

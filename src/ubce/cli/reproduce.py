@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 from argparse import Namespace
 from pathlib import Path
 
@@ -30,8 +31,19 @@ def reproduce(arguments: Namespace) -> None:
     plan_for([config] if config else [], {})  # refuses a bad config before Snakemake starts
     if config:
         os.environ[CONFIG_VARIABLE] = str(config.resolve())
+    _find_a_cache_folder()
     options = ["--snakefile", PROJECT / "Snakefile", "--workflow-profile", PROJECT / "profiles" / "default"]
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *map(str, options), "--cores", str(cores)])
+
+
+def _find_a_cache_folder() -> None:
+    """Snakemake does not start without one, and a container or a compute node may have no home folder."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())
 
 
 def _write_config(name: str, text: str) -> None:
