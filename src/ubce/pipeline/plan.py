@@ -87,7 +87,7 @@ class Plan:
         scheme = point.scheme
         task: dict[str, Any] = {"settings": portable_settings(scheme), "pe": point.erasure, "rule": asdict(point.rule)}
         if isinstance(point.rule, Target):
-            # About 30 / precision^2 payloads pin a threshold down, at each of two points.
+            # Some 50 / precision^2 payloads pin a threshold down, at about four points' cost with the early steps.
             rule, frames = "bisect", 4 * min(point.rule.max_frames, 100 + 50 / point.rule.precision**2 / scheme.users)
         else:
             rule, frames = "sample", point.rule.frames

@@ -20,8 +20,8 @@ WITHOUT_OUTSIDERS = (0.5, 0.25), 60, 0.001  # so that a word with no rival gets 
 NEAR_TIE_BITS = 3  # words that would lose up to this much are sought too: they show which choices are doubtful
 SMALL_SEARCH = 2_000_000  # steps; after a round that took fewer, the next allows one more erasure at once
 PROGRESS = 0.9  # a round made progress if it left at most this share of the unexplained symbols
-REOPEN_STEPS = 8_000_000  # the work that a round may spend on symbols that are explained already
-REOPEN_SHARE = 0.075  # of a list, offered again for each erasure that a round allows fewer than T + 1
+REOPEN_STEPS = 16_000_000  # shared among a round's searches; one that passes its share is tried again, narrower
+REOPEN_SHARE = 0.075  # of a list, offered again for each erasure that a round allows fewer than T + 2
 SETTLED = 0.06  # with less of the frame contested than this, one pass of repair is enough
 MOST_PASSES = 4
 
@@ -81,7 +81,7 @@ class Rounds:
         for start, most in zip(starts.tolist(), allowed, strict=True):
             while True:
                 # Reopening is optional, so it narrows to fit its share of the work.
-                budget = min(self.work_left, REOPEN_STEPS * 2 // len(starts)) if reopened > 1 else self.work_left
+                budget = min(self.work_left, REOPEN_STEPS // len(starts)) if reopened > 1 else self.work_left
                 self.space.work_left = budget
                 gather(self.space, self.pool, np.where(rank < reopened, choice.worth, 0), start, most, rules)
                 self.work_left -= budget - max(int(self.space.work_left), 0)
@@ -103,6 +103,7 @@ class Rounds:
         unknown_bits = 2 * self.options.code.symbol_bits
         if self.ring and erasures > 1:
             # A word that pays has a start from which every part of it pays its share (the cycle lemma).
+            # Its erasures must also come late from that same start, so a round can miss a word.
             allowed = np.tile(done * erasures // sections, (sections, 1))
             return np.arange(sections), allowed, Rules(False, unknown_bits, done * needed / sections)
         plan = routes(sections, erasures, self.ring)
@@ -121,10 +122,10 @@ class Rounds:
         )
 
     def _surest(self) -> Words:
-        """The words that their symbols determine and whose share is large enough. The rest are withheld."""
-        shares, size = self.choice.confidence(), self.pool.size[0]
+        """The words that their symbols determine and whose confidence is enough. The rest are withheld."""
+        confidence, size = self.choice.confidence(), self.pool.size[0]
         kept = np.flatnonzero(
-            (shares >= self.options.min_confidence) & (shares > 0) & (self.pool.unknown_bits[:size] == 0)
+            (confidence >= self.options.min_confidence) & (confidence > 0) & (self.pool.unknown_bits[:size] == 0)
         )
         erased = ((self.pool.symbols[kept] < 0) << np.arange(self.sections)).sum(axis=1)
-        return Words.of_frame(self.pool.codewords[kept], erased, shares[kept], self.work_left < 0)
+        return Words.of_frame(self.pool.codewords[kept], erased, confidence[kept], self.work_left < 0)
