@@ -5,7 +5,7 @@ import pytest
 
 import ubce
 from tests.helpers import FRAMES, small_code
-from ubce import gf2
+from ubce.codes import gf2
 
 
 def rank(matrix):

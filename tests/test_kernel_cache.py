@@ -26,8 +26,8 @@ def start(package, **env):
 
 def test_an_edit_to_a_kernel_in_another_file_takes_effect(package):
     assert start(package).communicate()[0] == "[1 2 3 2]\n"
-    source = (package / "packed.py").read_text()
-    (package / "packed.py").write_text(
+    source = (package / "compiled/packed.py").read_text()
+    (package / "compiled/packed.py").write_text(
         source.replace("symbols[section] = symbol_of", "symbols[section] = 1 + symbol_of")
     )
     assert start(package).communicate()[0] == "[2 3 4 3]\n"

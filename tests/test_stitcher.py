@@ -7,12 +7,12 @@ import pytest
 
 import ubce
 from tests.helpers import all_codewords, rows, send, small_code
+from ubce.channels.received import Received
 from ubce.decoders.base import layout_of
 from ubce.decoders.joint.pool import Pool, gather, take_in
 from ubce.decoders.stitcher.routes import is_ring, routes
 from ubce.decoders.stitcher.search import Rules
 from ubce.decoders.stitcher.workspace import workspace_for
-from ubce.lists import Received
 
 
 def stitch(code, lists, searches, rules, worth=None):

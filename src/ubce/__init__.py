@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from ubce.bounds import expected_wrong_paths as expected_wrong_paths
     from ubce.bounds import genie_pdp as genie_pdp
     from ubce.bounds import lists_agree_probability as lists_agree_probability
-    from ubce.channel import AChannel as AChannel
-    from ubce.channel import BChannel as BChannel
+    from ubce.channels.erasure import AChannel as AChannel
+    from ubce.channels.erasure import BChannel as BChannel
     from ubce.codes.families import ldpc_ring as ldpc_ring
     from ubce.codes.families import linked_loop_code as linked_loop_code
     from ubce.codes.families import tree_code as tree_code
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 # Names are imported when first used, so that `ubce --help` loads nothing heavy.
 _MODULES = {
     "bounds": "erasure_ceiling erasure_floor expected_wrong_paths genie_pdp lists_agree_probability",
-    "channel": "AChannel BChannel",
+    "channels.erasure": "AChannel BChannel",
     "codes.families": "ldpc_ring linked_loop_code tree_code",
     "codes.section": "SectionCode",
     "decoders.base": "Decoded",

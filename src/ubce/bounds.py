@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ubce import gf2, limits
+from ubce import limits
 from ubce.arrays import Floats
-from ubce.channel import draw_uniforms
+from ubce.channels.erasure import draw_uniforms
+from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.errors import check_between, check_whole
 

@@ -7,7 +7,15 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 
 KERNELS = (
-    *("limits.py", "jit.py", "record.py", "packed.py", "lists.py", "codes/kernels.py", "experiment/matching.py"),
+    *(
+        "limits.py",
+        "compiled/jit.py",
+        "compiled/record.py",
+        "compiled/packed.py",
+        "channels/received.py",
+        "codes/kernels.py",
+        "experiment/matching.py",
+    ),
     *(
         "decoders/base.py",
         "decoders/stitcher",
@@ -16,7 +24,7 @@ KERNELS = (
         "decoders/joint/market.py",
     ),
 )
-SIMULATION = (*KERNELS, "gf2.py", "codes", "channel.py", "decoders", "experiment", "files/shards.py")
+SIMULATION = (*KERNELS, "codes/gf2.py", "codes", "channels/erasure.py", "decoders", "experiment", "files/shards.py")
 ANALYSIS = (*SIMULATION, "metrics.py", "pipeline/simulation.py")
 EXPORT = (*ANALYSIS, "bounds.py", "export", "files/study.py", "files/schema.py", "pipeline")
 

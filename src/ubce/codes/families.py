@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce import gf2, limits
+from ubce import limits
 from ubce.arrays import Flags
+from ubce.codes import gf2
 from ubce.codes.section import SectionCode, check_geometry, systematic_part
 from ubce.errors import UbceError, check_choice, check_whole
 

@@ -1,8 +1,8 @@
 """Compiled encoding, and the drawing of random blocks."""
 
 from ubce.arrays import Array, Bits, Ints, Symbols
-from ubce.jit import entry_point, inlined, kernel, signed, unsigned
-from ubce.packed import PackedCode, add, clear, unpack
+from ubce.compiled.jit import entry_point, inlined, kernel, signed, unsigned
+from ubce.compiled.packed import PackedCode, add, clear, unpack
 
 
 @entry_point

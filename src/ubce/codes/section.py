@@ -16,7 +16,7 @@ from ubce.arrays import Array, Bits, Ints, Symbols
 from ubce.errors import UbceError, check_whole
 
 if TYPE_CHECKING:
-    from ubce.packed import PackedCode
+    from ubce.compiled.packed import PackedCode
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class SectionCode:
     @functools.cached_property
     def packed(self) -> PackedCode:
         """The form that the compiled kernels read."""
-        from ubce.packed import pack_code
+        from ubce.compiled.packed import pack_code
 
         return pack_code(self.generator, self.symbol_bits, self.info_bits)
 

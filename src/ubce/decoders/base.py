@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce.arrays import Bits, Flags, Floats, Ints, Symbols
+from ubce.channels.received import Received
 from ubce.codes.families import Layout
 from ubce.codes.section import SectionCode
-from ubce.lists import Received
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ubce import limits
-from ubce.channel import CHANNELS
+from ubce.channels.erasure import CHANNELS
+from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.decoders.paper import ROOT_RULES, SIC_MODES, EllcDecoder
 from ubce.decoders.reference import ReferenceDecoder
 from ubce.errors import UbceError, check_between, check_choice, check_whole
-from ubce.lists import Received
 from ubce.plugins import call_user, name_of
 
 SCHEMES = ("ellc", "llc", "tree", "ldpc")

@@ -5,11 +5,11 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from ubce import limits
+from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder, Words, layout_of
 from ubce.decoders.stitcher.routes import checks_along, is_ring, looks_alike_everywhere, routes
 from ubce.errors import check_choice, check_whole
-from ubce.lists import Received
 
 SIC_MODES = ("each", "phase", "none")
 ROOT_RULES = ("adaptive", "first")

@@ -7,14 +7,14 @@ still available, which is the one that a search of the lists as they stand by th
 from typing import NamedTuple
 
 from ubce.arrays import Ints, Symbols
+from ubce.channels.received import Received
+from ubce.compiled.jit import entry_point, inlined, kernel, signed, spliced, unsigned
+from ubce.compiled.packed import symbol_of, unpack
 from ubce.decoders.base import Words
 from ubce.decoders.stitcher.bag import fill_bag, find, offer
 from ubce.decoders.stitcher.routes import Routes
 from ubce.decoders.stitcher.search import PATH_STEPS, Rules, search
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import entry_point, inlined, kernel, signed, spliced, unsigned
-from ubce.lists import Received
-from ubce.packed import symbol_of, unpack
 
 ERASED = 1 << 32  # sorts after every symbol
 PATHS_BETWEEN_CANCELLING = 60_000  # enough that planning a search again costs little beside them

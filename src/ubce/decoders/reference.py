@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ubce import gf2
+from ubce.channels.received import Received
+from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
 from ubce.decoders.paper import EllcDecoder
-from ubce.lists import Received
 
 Path = dict[int, int | None]  # section -> symbol, or None for the paper's n/a
 Codeword = tuple[int, ...]

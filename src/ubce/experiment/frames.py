@@ -15,11 +15,11 @@ from numpy.random.bit_generator import ISeedSequence
 
 from ubce import limits
 from ubce.arrays import Bits, Symbols
-from ubce.channel import CHANNELS, UNIFORM_RANGE, draw_uniforms
+from ubce.channels.erasure import CHANNELS, UNIFORM_RANGE, draw_uniforms
+from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, check_between, check_whole
 from ubce.experiment.scheme import Scheme
-from ubce.lists import Received
 from ubce.plugins import call_user, name_of
 
 BATCH = 10  # frames that share a codebook

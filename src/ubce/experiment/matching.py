@@ -3,8 +3,8 @@
 import numpy as np
 
 from ubce.arrays import Ints, Symbols
+from ubce.compiled.jit import entry_point, inlined, signed, unsigned
 from ubce.decoders.base import Words
-from ubce.jit import entry_point, inlined, signed, unsigned
 
 
 def count_batch(sent: Symbols, words: Words) -> list[int]:

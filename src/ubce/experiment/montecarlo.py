@@ -84,7 +84,7 @@ class Simulator:
         self._workers.__exit__()
 
     def __call__(self, erasure: float, frames: range) -> Ints:
-        from ubce.jit import compile_seconds
+        from ubce.compiled.jit import compile_seconds
 
         if not self._frames_run and self._workers.jobs > 1:
             simulate_batch(self.scheme, erasure, 0, frames=1)  # loads the kernels once, for all the workers

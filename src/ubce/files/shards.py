@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.experiment.frames import Batch
 from ubce.files.atomic import replacing
-from ubce.lists import Received
 
 
 class Transmission(NamedTuple):

@@ -11,11 +11,11 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from ubce import limits
-from ubce.channel import CHANNELS
+from ubce.channels.erasure import CHANNELS
+from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder, Words
 from ubce.errors import check_between, check_choice, check_whole
-from ubce.lists import Received
 
 DEFAULT_CONFIDENCE = 0.55  # just above a half, so that two words that tie are both withheld
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ubce.arrays import Array, Floats, Ints
-from ubce.jit import entry_point, unsigned
+from ubce.compiled.jit import entry_point, unsigned
 
 SPARE = 8  # absent symbols go to these extra places in turn, so that no loop has to test for them
 

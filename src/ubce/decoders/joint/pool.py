@@ -5,11 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ubce.arrays import Array, Floats, Ints, Symbols
+from ubce.compiled.jit import entry_point, inlined, kernel, signed
+from ubce.compiled.packed import unpack
 from ubce.decoders.stitcher.bag import fill_bag, find
 from ubce.decoders.stitcher.search import Rules, search
 from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
-from ubce.jit import entry_point, inlined, kernel, signed
-from ubce.packed import unpack
 
 ABSENT = -1
 ROOM = 2 * CANDIDATES  # so one search's candidates always fit beside a pool of up to CANDIDATES

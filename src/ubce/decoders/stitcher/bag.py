@@ -1,8 +1,8 @@
 """One frame's lists, as distinct symbols with their numbers of copies, and a hash table to find them by."""
 
 from ubce.arrays import Ints, Symbols
+from ubce.compiled.jit import inlined, kernel, leading_zeros, signed, unsigned
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import inlined, kernel, leading_zeros, signed, unsigned
 
 
 @kernel

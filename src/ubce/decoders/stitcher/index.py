@@ -6,9 +6,9 @@ moves on by as many as are real.
 """
 
 from ubce.arrays import Ints
+from ubce.compiled.jit import inlined, kernel, leading_zeros, unsigned
+from ubce.compiled.packed import store_four
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import inlined, kernel, leading_zeros, unsigned
-from ubce.packed import store_four
 
 CHUNK = 4096  # links made at a time: few enough to stay in the cache
 FOUR_TIMES = 0x0001_0001_0001_0001

@@ -6,11 +6,11 @@ it until it is tested; a later check then reuses them. The opening ends early if
 """
 
 from ubce.arrays import Floats
+from ubce.compiled.jit import inlined, kernel, unsigned
+from ubce.compiled.packed import clear, symbol_of
 from ubce.decoders.stitcher.index import build_index, chunk_end, link
 from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import inlined, kernel, unsigned
-from ubce.packed import clear, symbol_of
 
 
 @kernel

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ubce.arrays import Floats, Ints
+from ubce.compiled.jit import kernel, signed, spliced, unsigned
+from ubce.compiled.packed import copy, symbol_of
 from ubce.decoders.stitcher.index import CHUNK, build_index, chunk_end, link
 from ubce.decoders.stitcher.opening import extend_sums, plan_opening, write_out
 from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step, undetermined
 from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
-from ubce.jit import kernel, signed, spliced, unsigned
-from ubce.packed import copy, symbol_of
 
 # Work is counted in steps. One step extends one path of the opening; these cost about as much as this many.
 PATH_STEPS = 3

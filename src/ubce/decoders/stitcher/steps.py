@@ -7,9 +7,9 @@ sections were chosen, not on the path, and are kept as a table for each four bit
 """
 
 from ubce.arrays import Ints
+from ubce.compiled.jit import inlined, kernel, leading_zeros, trailing_zeros, unsigned
+from ubce.compiled.packed import add, clear, copy, symbol_of
 from ubce.decoders.stitcher.workspace import Workspace
-from ubce.jit import inlined, kernel, leading_zeros, trailing_zeros, unsigned
-from ubce.packed import add, clear, copy, symbol_of
 
 
 @inlined

@@ -6,8 +6,8 @@ import numpy as np
 
 from ubce import limits
 from ubce.arrays import Array, Floats, Ints
-from ubce.packed import PackedCode
-from ubce.record import Record, field
+from ubce.compiled.packed import PackedCode
+from ubce.compiled.record import Record, field
 
 SECTIONS, BITS = limits.SECTIONS, limits.SYMBOL_BITS
 DEPTHS = SECTIONS + 1

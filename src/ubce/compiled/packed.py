@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ubce.arrays import Ints, Symbols
-from ubce.jit import entry_point, inlined, signed, unsigned
+from ubce.compiled.jit import entry_point, inlined, signed, unsigned
 
 VECTOR = 4
 

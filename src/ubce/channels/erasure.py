@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Flags, Symbols
+from ubce.channels.received import Received
 from ubce.errors import UbceError, check_between, check_whole
-from ubce.lists import Received
 
 UNIFORM_RANGE = 2**32
 

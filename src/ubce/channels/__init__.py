@@ -1,0 +1,1 @@
+"""What a receiver gets, and the channels that give it."""

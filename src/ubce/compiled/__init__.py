@@ -1,0 +1,1 @@
+"""How kernels are compiled and cached, and the records and packed words that they work on."""
