@@ -177,7 +177,7 @@ def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
     assert (tmp_path / "paper_figures/f/c.dat").read_text().splitlines()[1].split()[:2] == ["0.1", "1"]
     for edited, simulates in (
         ("src/ubce/export/preview.py", False),
-        ("src/ubce/decoders/paper.py", True),
+        ("src/ubce/decoders/paper/__init__.py", True),
         ("helper.py", True),
     ):
         original = (tmp_path / edited).read_text()

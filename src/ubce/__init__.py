@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ubce.decoders.base import Decoded as Decoded
     from ubce.decoders.joint import JointDecoder as JointDecoder
     from ubce.decoders.paper import EllcDecoder as EllcDecoder
-    from ubce.decoders.reference import ReferenceDecoder as ReferenceDecoder
+    from ubce.decoders.paper.plain import ReferenceDecoder as ReferenceDecoder
     from ubce.errors import UbceError as UbceError
     from ubce.experiment.bisection import Threshold as Threshold
     from ubce.experiment.bisection import threshold as threshold
@@ -52,7 +52,7 @@ _MODULES = {
     "decoders.base": "Decoded",
     "decoders.joint": "JointDecoder",
     "decoders.paper": "EllcDecoder",
-    "decoders.reference": "ReferenceDecoder",
+    "decoders.paper.plain": "ReferenceDecoder",
     "errors": "UbceError",
     "experiment.bisection": "Threshold threshold",
     "experiment.frames": "draw_frame",

@@ -19,7 +19,7 @@ KERNELS = (
     *(
         "decoders/base.py",
         "decoders/stitcher",
-        "decoders/phases.py",
+        "decoders/paper/compiled.py",
         "decoders/joint/pool.py",
         "decoders/joint/market.py",
     ),

@@ -14,15 +14,15 @@ from ubce.arrays import Symbols
 from ubce.cli.simulation_commands import scheme_of
 from ubce.cli.terminal import ProgressBar, print_counts, warn_if_limited
 from ubce.decoders.base import Decoder
-from ubce.decoders.choice import DecoderChoice
 from ubce.errors import UbceError
+from ubce.experiment.decoder_choice import DecoderChoice
 from ubce.experiment.frames import draw_code
+from ubce.experiment.user_code import with_user_code
 from ubce.experiment.workers import Workers
 from ubce.files import frames as files
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
 from ubce.files.text import name_of_source
-from ubce.files.user_code import with_user_code
 from ubce.metrics import Counts, count_frame
 
 __all__ = ["codebook", "decode", "encode", "score"]

@@ -11,10 +11,10 @@ from ubce.experiment.bisection import Target, find_threshold
 from ubce.experiment.frames import draw_frame
 from ubce.experiment.montecarlo import Simulator, StoppingRule
 from ubce.experiment.scheme import Scheme
+from ubce.experiment.user_code import with_user_code
 from ubce.files.atomic import write_text
 from ubce.files.codebook import write_codebook
 from ubce.files.frames import LISTS_HEADER, PAYLOADS_HEADER, format_lists, format_payloads
-from ubce.files.user_code import with_user_code
 from ubce.metrics import Counts
 
 __all__ = ["simulate", "threshold"]

@@ -19,8 +19,8 @@ from ubce.channels.erasure import CHANNELS, UNIFORM_RANGE, draw_uniforms
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, check_between, check_whole
+from ubce.experiment.plugins import call_user, name_of
 from ubce.experiment.scheme import Scheme
-from ubce.plugins import call_user, name_of
 
 BATCH = 10  # frames that share a codebook
 

@@ -12,10 +12,10 @@ from ubce import limits
 from ubce.codes import families
 from ubce.codes.families import Layout
 from ubce.codes.section import SectionCode
-from ubce.decoders.choice import DecoderChoice
 from ubce.decoders.stitcher.routes import expected_paths
 from ubce.errors import UbceError, check_between, check_choice, check_whole
-from ubce.plugins import call_user, name_of
+from ubce.experiment.decoder_choice import DecoderChoice
+from ubce.experiment.plugins import call_user, name_of
 
 # The paper's letters, as flags and config keys spell the fields.
 LETTERS = {"users": "K", "sections": "L", "symbol_bits": "J", "window": "M", "max_erasures": "T"}

@@ -17,8 +17,8 @@ import numpy as np
 from ubce.arrays import Ints
 from ubce.experiment.frames import BATCH, simulate_batch
 from ubce.experiment.scheme import Scheme
+from ubce.experiment.user_code import identity
 from ubce.files.atomic import write_json, write_text
-from ubce.files.user_code import identity
 from ubce.fingerprint import SIMULATION, fingerprint
 from ubce.metrics import COLUMNS
 

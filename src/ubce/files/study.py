@@ -12,10 +12,10 @@ from ubce.experiment.bisection import Target
 from ubce.experiment.frames import BATCH
 from ubce.experiment.montecarlo import StoppingRule
 from ubce.experiment.scheme import Scheme
+from ubce.experiment.user_code import with_user_code
 from ubce.files.config import ConfigFile, Place
 from ubce.files.schema import Config, CurveConfig, FigureConfig, Settings
 from ubce.files.store import RESULTS, short_hash
-from ubce.files.user_code import with_user_code
 
 PAPER_FIGURES = Path("paper_figures")
 SCHEME_KEYS = tuple(key for key in Settings.model_fields if key in Scheme().settings())

@@ -13,10 +13,10 @@ from ubce.experiment.bisection import Target, find_threshold
 from ubce.experiment.frames import BATCH, count_errors, draw_batch, draw_code, simulate_batch, transmit
 from ubce.experiment.montecarlo import StoppingRule
 from ubce.experiment.scheme import Scheme
+from ubce.experiment.user_code import with_user_code
 from ubce.files.atomic import write_json
 from ubce.files.shards import Transmission, read_shard, write_shard
 from ubce.files.store import RESULTS, Store
-from ubce.files.user_code import with_user_code
 from ubce.metrics import Counts
 
 Task = dict[str, Any]

@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import Any
 
 from ubce.errors import UbceError, suggest
+from ubce.experiment.plugins import call_user
 from ubce.experiment.scheme import LETTERS, Scheme
-from ubce.plugins import call_user
 
 PLUGGABLE = ("scheme", "channel", "decoder")
 

@@ -38,7 +38,7 @@ class EllcDecoder(Decoder):
         check_whole("the work limit", self.work_limit, 1, limits.WORK)
 
     def decode_received(self, received: Received) -> Words:
-        from ubce.decoders.phases import Policy, decode_frames
+        from ubce.decoders.paper.compiled import Policy, decode_frames
         from ubce.decoders.stitcher.search import Rules
         from ubce.decoders.stitcher.workspace import workspace_for
 

@@ -12,9 +12,9 @@ from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.decoders.paper import ROOT_RULES, SIC_MODES, EllcDecoder
-from ubce.decoders.reference import ReferenceDecoder
+from ubce.decoders.paper.plain import ReferenceDecoder
 from ubce.errors import UbceError, check_between, check_choice, check_whole
-from ubce.plugins import call_user, name_of
+from ubce.experiment.plugins import call_user, name_of
 
 SCHEMES = ("ellc", "llc", "tree", "ldpc")
 DECODERS = ("paper", "reference", "joint")
