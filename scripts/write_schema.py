@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ubce.files.schema import Config
+from ubce.study.schema import Config
 
 SCHEMA = Path(__file__).resolve().parent.parent / "workflow" / "config.schema.json"
 

@@ -5,9 +5,9 @@ import pytest
 
 import ubce
 from tests.helpers import ROOT
-from ubce.files.config import packaged_configs
-from ubce.files.schema import Config
 from ubce.pipeline.launch import plan_for
+from ubce.study.reader import packaged_configs
+from ubce.study.schema import Config
 
 MINE = "pe: [0.0251, 0.0254, 1e-3]\nfigures:\n  mine:\n    x: pe\n    y: pdp\n    curves:\n      no: {K: 10}\n"
 

@@ -24,9 +24,9 @@ KERNELS = (
         "decoders/joint/market.py",
     ),
 )
-SIMULATION = (*KERNELS, "codes/gf2.py", "codes", "channels/erasure.py", "decoders", "experiment", "files/shards.py")
+SIMULATION = (*KERNELS, "codes/gf2.py", "codes", "channels/erasure.py", "decoders", "experiment", "pipeline/shards.py")
 ANALYSIS = (*SIMULATION, "metrics.py", "pipeline/simulation.py")
-EXPORT = (*ANALYSIS, "bounds.py", "export", "files/study.py", "files/schema.py", "pipeline")
+EXPORT = (*ANALYSIS, "bounds.py", "export", "study/figures.py", "study/schema.py", "pipeline")
 
 
 @functools.cache

@@ -15,8 +15,8 @@ __all__ = ["reproduce"]
 
 
 def reproduce(arguments: Namespace) -> None:
-    from ubce.files.config import PROJECT, packaged_configs
     from ubce.pipeline.launch import CONFIG_VARIABLE, plan_for
+    from ubce.study.reader import PROJECT, packaged_configs
 
     examples = packaged_configs()
     check_choice("the example", arguments.example or "paper", tuple(examples))

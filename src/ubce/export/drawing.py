@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ubce.export.tables import Row, plotted_columns
-from ubce.files.schema import FigureConfig
-from ubce.files.study import Curve, Figure
+from ubce.study.figures import Curve, Figure
+from ubce.study.schema import FigureConfig
 
 COLORS = ("blue", "red", "teal", "orange", "violet", "brown", "cyan", "olive", "magenta", "gray")
 MARKS = ("circle", "diamond", "square", "triangle", "dot")

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ubce.files.study import Figure
+from ubce.study.figures import Figure
 
 Row = dict[str, Any]
 

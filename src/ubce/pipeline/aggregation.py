@@ -11,9 +11,9 @@ import numpy as np
 from ubce.experiment.bisection import Target
 from ubce.experiment.frames import BATCH
 from ubce.files.atomic import write_json
-from ubce.files.study import Point
 from ubce.metrics import Counts
 from ubce.pipeline.plan import Plan
+from ubce.study.figures import Point
 
 
 def aggregate(plan: Plan) -> None:

@@ -15,9 +15,9 @@ from filelock import FileLock, Timeout
 from ubce.errors import UbceError
 from ubce.export.pdf import why_no_pdf
 from ubce.files.atomic import remove_partial_files
-from ubce.files.config import PAPER_CONFIG
-from ubce.files.store import RESULTS
 from ubce.pipeline.plan import Plan
+from ubce.pipeline.store import RESULTS
+from ubce.study.reader import PAPER_CONFIG
 
 CONFIG_VARIABLE = "UBCE_CONFIG"  # from `ubce reproduce`: Snakemake would open a --configfile itself, as UTF-8 only
 STARTED_VARIABLE = "UBCE_RUN_STARTED"

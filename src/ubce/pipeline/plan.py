@@ -13,10 +13,10 @@ from ubce.experiment.frames import BATCH
 from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import identity, portable_settings
 from ubce.export.pdf import why_no_pdf
-from ubce.files.config import PROJECT
-from ubce.files.store import RESULTS, short_hash
-from ubce.files.study import Point, Study, file_name, load_study
 from ubce.fingerprint import ANALYSIS, EXPORT, fingerprint
+from ubce.pipeline.store import RESULTS, short_hash
+from ubce.study.figures import Point, Study, file_name, load_study
+from ubce.study.reader import PROJECT
 
 DECODER_KEYS = ("decoder", "decoder_digest", "sic", "roots", "T", "min_confidence", "work_limit")
 

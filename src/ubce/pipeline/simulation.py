@@ -15,9 +15,9 @@ from ubce.experiment.montecarlo import StoppingRule
 from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import with_user_code
 from ubce.files.atomic import write_json
-from ubce.files.shards import Transmission, read_shard, write_shard
-from ubce.files.store import RESULTS, Store
 from ubce.metrics import Counts
+from ubce.pipeline.shards import Transmission, read_shard, write_shard
+from ubce.pipeline.store import RESULTS, Store
 
 Task = dict[str, Any]
 

@@ -8,9 +8,9 @@ import pydantic
 import yaml
 
 from ubce.errors import UbceError, suggest
-from ubce.files.schema import Config, CurveConfig, FigureConfig
 from ubce.files.text import read_text, shown
 from ubce.fingerprint import PACKAGE
+from ubce.study.schema import Config, CurveConfig, FigureConfig
 
 # The Snakefile, the paper's config and `workflow/`: inside an installed package, or at the root of a checkout.
 PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parent.parent

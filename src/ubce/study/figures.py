@@ -13,9 +13,9 @@ from ubce.experiment.frames import BATCH
 from ubce.experiment.montecarlo import StoppingRule
 from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import with_user_code
-from ubce.files.config import ConfigFile, Place
-from ubce.files.schema import Config, CurveConfig, FigureConfig, Settings
-from ubce.files.store import RESULTS, short_hash
+from ubce.pipeline.store import RESULTS, short_hash
+from ubce.study.reader import ConfigFile, Place
+from ubce.study.schema import Config, CurveConfig, FigureConfig, Settings
 
 PAPER_FIGURES = Path("paper_figures")
 SCHEME_KEYS = tuple(key for key in Settings.model_fields if key in Scheme().settings())

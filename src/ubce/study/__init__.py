@@ -1,0 +1,1 @@
+"""A config: its reader, its schema, and the figures and points that it asks for."""
