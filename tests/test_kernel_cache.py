@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from tests.helpers import ROOT
-from ubce.fingerprint import KERNELS, PACKAGE
 
 ENCODE = "import ubce; print(ubce.ldpc_ring(4, symbol_bits=2).encode([0, 1, 1, 1]))"
 
@@ -41,9 +40,3 @@ def test_jobs_that_start_together_compile_once(package):
 def test_it_works_with_nowhere_to_cache(package):
     (package / "__pycache__").touch()  # a file in the folder's place stops even root
     assert start(package, HOME="/dev/null/none").communicate()[0] == "[1 2 3 2]\n"
-
-
-def test_the_fingerprint_covers_every_kernel():
-    for path in PACKAGE.rglob("*.py"):
-        if re.search(r"(?m)^@(kernel|inlined|spliced|entry_point)", path.read_text()):
-            assert any(path.is_relative_to(PACKAGE / part) for part in KERNELS), path

@@ -1,41 +1,58 @@
-"""Hashes of the package's own source, so that nothing stored outlives the code that made it."""
+"""Hashes of the package's own source, so that nothing stored outlives the code that made it.
+
+A module's fingerprint covers every module that it imports, at any depth and inside functions too. A module that is
+only named in a string, as the catalogue names decoders and channels, counts just where it is chosen.
+"""
 
 import functools
 import hashlib
+import re
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
 
-KERNELS = (
-    *(
-        "limits.py",
-        "compiled/jit.py",
-        "compiled/record.py",
-        "compiled/packed.py",
-        "channels/received.py",
-        "codes/kernels.py",
-        "experiment/matching.py",
-    ),
-    *(
-        "decoders/base.py",
-        "decoders/stitcher",
-        "decoders/paper/compiled.py",
-        "decoders/joint/pool.py",
-        "decoders/joint/market.py",
-    ),
-)
-SIMULATION = (*KERNELS, "codes/gf2.py", "codes", "channels/erasure.py", "decoders", "experiment", "pipeline/shards.py")
-ANALYSIS = (*SIMULATION, "metrics.py", "pipeline/simulation.py")
-EXPORT = (*ANALYSIS, "bounds.py", "export", "study/figures.py", "study/schema.py", "pipeline")
+# Parsing the source would take a tenth of a second in every process. A test holds this against the parser.
+_IMPORT = re.compile(r"^[ \t]*from (ubce[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @functools.cache
-def fingerprint(parts: tuple[str, ...]) -> str:
-    """A short hash of the named modules and subpackages, the same on every machine."""
+def fingerprint(*modules: str) -> str:
+    """A short hash of the named modules and all that they import, the same on every machine."""
     digest = hashlib.sha256()
-    for part in parts:
-        path = PACKAGE / part
-        for source in sorted([*path.rglob("*.py"), *path.rglob("*.jinja")]) if path.is_dir() else [path]:
-            digest.update(source.relative_to(PACKAGE).as_posix().encode())
-            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    for module in sorted(imported_by(*modules)):
+        digest.update(f"{module}\0{_source(module)}\0".encode())
     return digest.hexdigest()[:12]
+
+
+def imported_by(*modules: str) -> set[str]:
+    """The modules themselves, and those of the package that they import."""
+    found, waiting = set[str](), list(modules)
+    while waiting:
+        if (module := waiting.pop()) not in found:
+            found.add(module)
+            waiting += direct_imports(module)
+    return found
+
+
+@functools.cache
+def direct_imports(module: str) -> frozenset[str]:
+    found = set()
+    for origin, names in _IMPORT.findall(_source(module)):
+        for name in re.findall(r"(\w+)(?: as \w+)?", re.sub("#.*", "", names)):
+            found.add(f"{origin}.{name}" if _is_module(f"{origin}.{name}") else origin)
+    return frozenset(found - {"ubce"})  # the top only lists the public names and the version
+
+
+def _is_module(name: str) -> bool:
+    # Modules are in lower case. Without this, a file system that ignores case would take `Pool` for `pool`.
+    return name.islower() and _path(name).is_file()
+
+
+def _path(module: str) -> Path:
+    path = PACKAGE.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+@functools.cache
+def _source(module: str) -> str:
+    return _path(module).read_text(encoding="utf-8")

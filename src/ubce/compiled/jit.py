@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.cpython.unsafe import numbers
 
-from ubce.fingerprint import KERNELS, PACKAGE, fingerprint
+from ubce.fingerprint import PACKAGE, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,7 +70,7 @@ def compile_seconds() -> float:
 
 
 def _load_or_compile(compiled: Any, arguments: tuple[Any, ...]) -> None:
-    signature, folder = tuple(numba.typeof(argument) for argument in arguments), _cache_folder()
+    signature, folder = tuple(numba.typeof(argument) for argument in arguments), _cache_folder(compiled.__module__)
     if folder is not None:
         from filelock import FileLock
 
@@ -86,10 +86,10 @@ def _load_or_compile(compiled: Any, arguments: tuple[Any, ...]) -> None:
 
 
 @functools.cache
-def _cache_folder() -> Path | None:
-    """Named after all the kernels' source: Numba itself would miss an edit to a kernel in another file."""
+def _cache_folder(module: str) -> Path | None:
+    """Named after the source of the module and its imports: Numba itself would miss an edit to a kernel in another file."""
     for base in _cache_bases():
-        folder = base / f"kernels-{fingerprint(KERNELS)}"
+        folder = base / f"kernels-{fingerprint(module)}"
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -1,1 +1,1 @@
-"""Everything that is read from or written to disk."""
+"""The files that users bring and get: codebooks, lists and payloads."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from ubce import __version__
 from ubce.files.atomic import replacing, write_json, write_text
-from ubce.fingerprint import EXPORT, SIMULATION, fingerprint
+from ubce.fingerprint import fingerprint
 from ubce.pipeline.launch import STARTED_VARIABLE
 from ubce.pipeline.plan import Plan
 
@@ -65,7 +65,10 @@ def record(plan: Plan) -> None:
     run = {
         "config": plan.study.config.model_dump(exclude_unset=True),
         "seeds": sorted({job["settings"]["seed"] for job in jobs.values()}),
-        "fingerprint": {"simulation": fingerprint(SIMULATION), "export": fingerprint(EXPORT)},
+        "fingerprint": {
+            "simulation": fingerprint("ubce.pipeline.store"),
+            "export": fingerprint("ubce.pipeline.__main__"),
+        },
         "versions": {"ubce": __version__, "python": platform.python_version(), **versions},
         "machine": {"host": platform.node(), "platform": platform.platform(), "cores": os.cpu_count()},
         "started": _date(started),

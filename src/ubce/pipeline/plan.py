@@ -13,7 +13,7 @@ from ubce.experiment.frames import BATCH
 from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import identity, portable_settings
 from ubce.export.pdf import why_no_pdf
-from ubce.fingerprint import ANALYSIS, EXPORT, fingerprint
+from ubce.fingerprint import fingerprint
 from ubce.pipeline.store import RESULTS, short_hash
 from ubce.study.figures import Point, Study, file_name, load_study
 from ubce.study.reader import PROJECT
@@ -49,7 +49,7 @@ class Plan:
         self.published = [PROJECT / "workflow" / "published" / f"fig{number}.csv" for number in (1, 2)]
         self.pdfs = [] if why_no_pdf() else [self.run / f"{figure.name}.pdf" for figure in figures]
         self.exported = [*self.tables, *self.pictures, *self.previews, *self.comparison, *self.pdfs]
-        version = short_hash([self.study.config.model_dump(exclude_unset=True), fingerprint(EXPORT)])
+        version = short_hash([self.study.config.model_dump(exclude_unset=True), fingerprint("ubce.pipeline.__main__")])
         self._request = {"arguments": [configs, overrides, paper], "version": version}
 
     def request(self, wildcards: Any) -> str:
@@ -69,7 +69,7 @@ class Plan:
         return attempt * (800 + self.jobs[wildcards.job].users // 4)
 
     def _add(self, hint: str, job: Job, depends_on: object) -> str:
-        name = f"{file_name(hint)}-{short_hash([job.task, depends_on, fingerprint(ANALYSIS)])}"
+        name = f"{file_name(hint)}-{short_hash([job.task, depends_on, fingerprint('ubce.pipeline.simulation')])}"
         self.jobs[name] = job
         return name
 
@@ -97,7 +97,7 @@ class Plan:
             curve = (p for f in self.study.figures for c in f.curves if point in c.points for p in c.points)
             task["pe"] = sorted({p.erasure for p in curve if p.scheme == scheme and p.erasure is not None})
         job = Job(task, frames * _frame_seconds(scheme), scheme.users)
-        depends_on = [identity(scheme), fingerprint(("bounds.py",)) if point.limit else None]
+        depends_on = [identity(scheme), fingerprint("ubce.bounds") if point.limit else None]
         self.results_of[point].append(RESULTS / "jobs" / rule / f"{self._add(_hint(scheme), job, depends_on)}.json")
 
     def _add_shards(self, points_by_scheme: dict[Scheme, list[Point]]) -> None:

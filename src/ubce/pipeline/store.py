@@ -19,7 +19,7 @@ from ubce.experiment.frames import BATCH, simulate_batch
 from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import identity
 from ubce.files.atomic import write_json, write_text
-from ubce.fingerprint import SIMULATION, fingerprint
+from ubce.fingerprint import fingerprint
 from ubce.metrics import COLUMNS
 
 RESULTS = Path("results")
@@ -36,7 +36,7 @@ class Store:
 
     def __init__(self, results: Path, scheme: Scheme) -> None:
         self.scheme, self._identity = scheme.resolved(), identity(scheme)
-        self.folder = results / "counts" / fingerprint(SIMULATION) / short_hash(self._identity)
+        self.folder = results / "counts" / fingerprint("ubce.pipeline.store") / short_hash(self._identity)
         self.frames_simulated = 0
         self._rows: dict[float, dict[int, list[int]]] = {}
 
