@@ -8,7 +8,8 @@ from ubce.arrays import Floats, Ints
 from ubce.compiled.jit import kernel, signed, spliced, unsigned
 from ubce.compiled.packed import copy, symbol_of
 from ubce.decoders.stitcher.index import CHUNK, build_index, chunk_end, link
-from ubce.decoders.stitcher.opening import extend_sums, plan_opening, write_out
+from ubce.decoders.stitcher.opening import extend_sums, write_out
+from ubce.decoders.stitcher.opening_plan import plan_opening
 from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step, undetermined
 from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
 
