@@ -1,4 +1,4 @@
-"""Algorithms 1 and 2, compiled. `reference` says what they compute; this gives the same words faster.
+"""Algorithms 1 and 2, compiled. `plain` says what they compute; this gives the same words faster.
 
 The stitcher finds a phase's candidates for many roots at once. Each root then takes its first candidate that is
 still available, which is the one that a search of the lists as they stand by then would have found.
@@ -11,6 +11,7 @@ from ubce.channels.received import Received
 from ubce.compiled.jit import entry_point, inlined, kernel, signed, spliced, unsigned
 from ubce.compiled.packed import symbol_of, unpack
 from ubce.decoders.base import Words
+from ubce.decoders.paper.every_path import accept_every_path
 from ubce.decoders.stitcher.bag import fill_bag, find, offer
 from ubce.decoders.stitcher.routes import Routes
 from ubce.decoders.stitcher.search import PATH_STEPS, Rules, search
@@ -28,6 +29,7 @@ class Policy(NamedTuple):
     cancel_each: bool
     cancel_after_phase: bool
     adaptive_roots: bool
+    every_path: bool
     work_limit: int
 
 
@@ -56,7 +58,8 @@ def _stitch_sections(space: Workspace, policy: Policy, phase: int, codewords: Sy
     routes, first, total = policy.routes, signed(0), count
     root = _choose_root(space, phase) if policy.adaptive_roots else signed(0)
     size, from_root = space.bag_size[root], phase == 0 and (policy.start_at_root or root == 0)
-    _list_roots(space, root, codewords, signed(0) if policy.cancel_each or policy.cancel_after_phase else count)
+    all_are_roots = policy.cancel_each or policy.cancel_after_phase or policy.every_path
+    _list_roots(space, root, codewords, signed(0) if all_are_roots else count)
     while first < size and space.work_left >= 0:
         for section in range(space.sections):
             offer(space, section, space.copies[section], signed(0), space.bag_size[section])
@@ -67,7 +70,10 @@ def _stitch_sections(space: Workspace, policy: Policy, phase: int, codewords: Sy
         space.found = 0
         for route in range(routes.first[phase], routes.first[phase + 1]):
             search(space, root if from_root else routes.start[route], routes.allowed[route], policy.rules)
-        total = _accept(space, root, first, stop, policy.cancel_each, codewords, erased, total)
+        if policy.every_path:
+            total = accept_every_path(space, root, codewords, erased, total)
+        else:
+            total = _accept(space, root, first, stop, policy.cancel_each, codewords, erased, total)
         first = stop
     return total
 

@@ -13,7 +13,7 @@ from ubce.channels.received import Received
 from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
-from ubce.decoders.paper import EllcDecoder
+from ubce.decoders.paper import MOST_WORDS, EllcDecoder
 
 Path = dict[int, int | None]  # section -> symbol, or None for the paper's n/a
 Codeword = tuple[int, ...]
@@ -29,6 +29,8 @@ class ReferenceDecoder(EllcDecoder):
         for frame in range(len(received.sizes)):
             run = _Frame(self, [one.tolist() for one in received.lists(frame)])
             decoded = run.decode()
+            if self.per_root == "all":
+                decoded = dict(sorted(decoded.items()))
             codewords = np.array(list(decoded), np.uint32).reshape(-1, self.code.sections)
             masks = [sum(1 << at for at, symbol in path.items() if symbol is None) for path in decoded.values()]
             erased = np.array(masks, np.uint64).view(np.int64)
@@ -38,7 +40,10 @@ class ReferenceDecoder(EllcDecoder):
 
 class _Frame:
     def __init__(self, options: EllcDecoder, lists: list[list[int]]) -> None:
-        self.options, self.lists, self.work_left = options, lists, options.work_limit
+        self.options = options
+        self.lists = lists
+        self.work_left = options.work_limit
+        self.every_path = options.per_root == "all"  # not in the paper: the tree decoder's rule
         self.equations = _Equations(options.code)
 
     def decode(self) -> dict[Codeword, Path]:
@@ -55,7 +60,7 @@ class _Frame:
             if self.work_left < 0:
                 break
             decoded |= found  # lines 5 and 11
-            if self.options.sic == "phase":
+            if self.options.sic == "phase" or (self.options.sic == "each" and self.every_path):
                 for path in found.values():  # line 7
                     self.cancel(path)
         return decoded  # line 12
@@ -64,7 +69,9 @@ class _Frame:
         """Algorithm 2. Its lists of paths are generators here, so that they take no memory."""
         found: dict[Codeword, Path] = {}  # line 1
         roots = list(self.lists[order[0]])
-        if self.options.sic == "none":  # a root that a decoded word explains is not tried again
+        if self.every_path:
+            roots = sorted(set(roots))
+        elif self.options.sic == "none":  # a root that a decoded word explains is not tried again
             for known in decoded:
                 _remove_one(roots, known[order[0]])
         for symbol in roots:  # line 2
@@ -75,9 +82,12 @@ class _Frame:
                 codeword = self.equations.uniquely_decode(path)  # lines 13 and 14
                 if codeword is not None and codeword not in decoded and codeword not in found:
                     found[codeword] = path  # line 15
-                    if self.options.sic == "each":
-                        self.cancel(path)
-                    break
+                    if not self.every_path:
+                        if self.options.sic == "each":
+                            self.cancel(path)
+                        break
+                    if len(decoded) + len(found) > MOST_WORDS:
+                        self.work_left = -1
         return found  # line 16
 
     def extend(self, paths: Iterable[Path], section: int, erasures: int) -> Iterator[Path]:
@@ -101,7 +111,8 @@ class _Equations:
     """The code's parity equations, solved by Gaussian elimination on whole codewords held as integers."""
 
     def __init__(self, code: SectionCode) -> None:
-        self.bits, self.sections = code.symbol_bits, code.sections
+        self.bits = code.symbol_bits
+        self.sections = code.sections
         self.rows = [self.join(row) for row in code.generator.tolist()]
         self.solver = functools.lru_cache(4096)(self._solver)
         self.share = functools.lru_cache(2**18)(self._share)

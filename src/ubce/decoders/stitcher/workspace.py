@@ -96,6 +96,10 @@ class Workspace(Record):
     first_candidate: Ints = field(ENTRIES)
     next_candidate: Ints = field(CANDIDATES)
 
+    # A frame's words, chained by their hash. See `paper.every_path`.
+    latest_word: Ints = field(2**12)
+    word_before: Ints = field(CANDIDATES)
+
 
 _kept = threading.local()
 
