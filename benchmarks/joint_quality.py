@@ -16,7 +16,10 @@ import ubce
 from ubce.experiment.frames import BATCH, draw_batch, transmit
 from ubce.experiment.workers import Workers
 from ubce.export.published import PAPER_SCHEMES
-from ubce.files import frames as files
+from ubce.files.lists import LISTS_HEADER, format_lists
+from ubce.files.payloads import (
+    hexadecimal,
+)
 from ubce.metrics import Counts, count_frame
 
 SEED = 2024
@@ -27,14 +30,14 @@ PAPER_FIGURES = Path(__file__).resolve().parent.parent / "paper_figures"
 def through_files(scheme: ubce.Scheme, erasure: float, number: int) -> list[int]:
     batch, decoded = draw_batch(scheme, number), defaultdict(list)
     received = transmit(scheme, batch, erasure)
-    lists = files.LISTS_HEADER + "".join(files.format_lists(frame, received.lists(frame)) for frame in range(BATCH))
+    lists = LISTS_HEADER + "".join(format_lists(frame, received.lists(frame)) for frame in range(BATCH))
     with tempfile.TemporaryDirectory() as folder:
         ubce.write_codebook(book := Path(folder, "codebook.json"), batch.code)
         command = [sys.executable, "-m", "ubce", "decode", "--codebook", book, "--decoder", "joint", "--jobs", "1"]
         done = subprocess.run(command, input=lists, capture_output=True, text=True, check=True)
     for line in csv.DictReader(io.StringIO(done.stdout)):
         decoded[int(line["frame"])].append(line["payload"])
-    sent = [files.hexadecimal(batch.code.payloads_of(words)) for words in batch.codewords]
+    sent = [hexadecimal(batch.code.payloads_of(words)) for words in batch.codewords]
     tally = [sum(column) for column in zip(*(count_frame(sent[n], decoded[n]) for n in range(BATCH)), strict=True)]
     return [*tally[:-1], int(done.stderr.split()[1]) if "work limit" in done.stderr else 0]
 

@@ -8,8 +8,12 @@ import pytest
 
 import ubce
 from tests.helpers import FRAMES, small_code
-from ubce.files import frames
 from ubce.files.atomic import replacing
+from ubce.files.payloads import (
+    PAYLOADS_HEADER,
+    format_payloads,
+    hexadecimal,
+)
 
 CODE = ubce.linked_loop_code(3, 1, payload_bits=32, rng=1)
 LISTS = "frame,section,symbol\n0,0,7\n0,2,65535\n0,0,7\n0,1,0\n0,0,3\n"
@@ -76,9 +80,7 @@ def test_lists_read_the_same_however_they_were_saved(tmp_path, content):
 )
 def test_payloads_read_the_same_however_they_were_saved(tmp_path, content):
     read = ubce.read_payloads(write(tmp_path, content), 32)
-    assert {frame: frames.hexadecimal(bits) for frame, bits in read.items()} == {
-        0: ["00123e45", "12345678", "deadbeef"]
-    }
+    assert {frame: hexadecimal(bits) for frame, bits in read.items()} == {0: ["00123e45", "12345678", "deadbeef"]}
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,7 @@ def test_damaged_payloads_are_refused(tmp_path, payload, message):
 @pytest.mark.parametrize("bits", [1, 7, 75, 2048])
 def test_payloads_of_any_size_come_back(tmp_path, bits):
     payloads = np.random.default_rng(1).integers(0, 2, (20, bits))
-    path = write(tmp_path, frames.PAYLOADS_HEADER + frames.format_payloads({4: payloads}))
+    path = write(tmp_path, PAYLOADS_HEADER + format_payloads({4: payloads}))
     assert ubce.read_payloads(path, bits)[4].tolist() == payloads.tolist()
 
 

@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from ubce.experiment.scheme import Scheme as Scheme
     from ubce.files.codebook import read_codebook as read_codebook
     from ubce.files.codebook import write_codebook as write_codebook
-    from ubce.files.frames import read_lists as read_lists
-    from ubce.files.frames import read_payloads as read_payloads
+    from ubce.files.lists import read_lists as read_lists
+    from ubce.files.payloads import read_payloads as read_payloads
     from ubce.metrics import Counts as Counts
     from ubce.metrics import score as score
 
@@ -59,7 +59,8 @@ _MODULES = {
     "experiment.montecarlo": "simulate",
     "experiment.scheme": "Scheme",
     "files.codebook": "read_codebook write_codebook",
-    "files.frames": "read_lists read_payloads",
+    "files.lists": "read_lists",
+    "files.payloads": "read_payloads",
     "metrics": "Counts score",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}

@@ -19,9 +19,15 @@ from ubce.experiment.decoder_choice import DecoderChoice
 from ubce.experiment.frames import draw_code
 from ubce.experiment.user_code import with_user_code
 from ubce.experiment.workers import Workers
-from ubce.files import frames as files
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
+from ubce.files.lists import LISTS_HEADER, format_lists, iterate_lists
+from ubce.files.payloads import (
+    DECODED_HEADER,
+    PayloadReader,
+    bits_of,
+    format_decoded,
+)
 from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 
@@ -37,14 +43,14 @@ def codebook(arguments: Namespace) -> None:
 def encode(arguments: Namespace) -> None:
     _check_inputs(arguments.codebook, arguments.file)
     code = read_codebook(arguments.codebook)
-    frames = files.PayloadReader(code.payload_bits).read(arguments.file)
+    frames = PayloadReader(code.payload_bits).read(arguments.file)
 
     def text() -> Iterator[str]:
-        yield files.LISTS_HEADER
+        yield LISTS_HEADER
         for frame, payloads in frames.items():
-            lists = code.encode(files.bits_of(payloads, code.payload_bits)).T
+            lists = code.encode(bits_of(payloads, code.payload_bits)).T
             lists.sort()  # the order of the rows must not tell who sent what
-            yield files.format_lists(frame, lists)
+            yield format_lists(frame, lists)
 
     _write(arguments.output, text())
 
@@ -57,12 +63,12 @@ def decode(arguments: Namespace) -> None:
         **{f.name: settings[f.name] for f in dataclasses.fields(DecoderChoice) if f.name in settings}
     )
     decoder = choice.make_decoder(code, users=arguments.K, erasure=arguments.pe)
-    frames = files.iterate_lists(arguments.file, code)
+    frames = iterate_lists(arguments.file, code)
     size = 50 if choice.decoder == "paper" else 1
     groups = iter(lambda: list(itertools.islice(frames, size)), [])
 
     # All is decoded before any is written, so that a failure leaves no half of a result.
-    parts, limited, work = [files.DECODED_HEADER], 0, partial(_decode_group, decoder)
+    parts, limited, work = [DECODED_HEADER], 0, partial(_decode_group, decoder)
     with ProgressBar() as bar, Workers(work, arguments.jobs) as workers:
         # The first group loads the kernels once for all the workers, and for a small file starts none.
         for text, done, at_limit in itertools.chain(map(work, itertools.islice(groups, 1)), workers.map(groups)):
@@ -75,13 +81,13 @@ def decode(arguments: Namespace) -> None:
 
 def _decode_group(decoder: Decoder, group: Group) -> tuple[str, int, int]:
     decoded = decoder.decode_many([lists for _, lists in group])
-    text = "".join(files.format_decoded(frame, words) for (frame, _), words in zip(group, decoded, strict=True))
+    text = "".join(format_decoded(frame, words) for (frame, _), words in zip(group, decoded, strict=True))
     return text, len(group), sum(words.limited for words in decoded)
 
 
 def score(arguments: Namespace) -> None:
     _check_inputs(arguments.sent, arguments.decoded)
-    reader = files.PayloadReader()
+    reader = PayloadReader()
     sent, decoded = reader.read(arguments.sent), reader.read(arguments.decoded)
     if not sent:
         raise UbceError(f"{name_of_source(arguments.sent)} holds no payloads, so there is no rate to give")

@@ -14,7 +14,11 @@ from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import with_user_code
 from ubce.files.atomic import write_text
 from ubce.files.codebook import write_codebook
-from ubce.files.frames import LISTS_HEADER, PAYLOADS_HEADER, format_lists, format_payloads
+from ubce.files.lists import LISTS_HEADER, format_lists
+from ubce.files.payloads import (
+    PAYLOADS_HEADER,
+    format_payloads,
+)
 from ubce.metrics import Counts
 
 __all__ = ["simulate", "threshold"]

@@ -13,6 +13,7 @@ from ubce.files.text import Source, name_of_source, read_lines, shown
 
 SEPARATORS = ",;\t| "
 LINES_BEFORE_HEADER = 100
+FRAME_NUMBERS = 2**63
 _NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]{1,3})?")
 _HEXADECIMAL = re.compile(rf"(0[xX])?[0-9a-fA-F]+|{_NUMBER.pattern}")  # or what a spreadsheet made of it
 _COMMENT = re.compile(r"\s*[#%](?![A-Z/0]+[!?A]$|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
@@ -133,6 +134,10 @@ class WholeNumbers(dict[str, int]):
         if len(self) < 2**17:
             self[cell] = int(number)
         return int(number)
+
+
+def frame_numbers(table: Table) -> WholeNumbers:
+    return WholeNumbers(table, "frame", FRAME_NUMBERS, "must be from 0 to 2^63 - 1")
 
 
 def unquoted(cell: str) -> str:
