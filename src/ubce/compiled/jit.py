@@ -87,7 +87,7 @@ def _load_or_compile(compiled: Any, arguments: tuple[Any, ...]) -> None:
 
 @functools.cache
 def _cache_folder(module: str) -> Path | None:
-    """Named after the source of the module and its imports: Numba itself would miss an edit to a kernel in another file."""
+    """Named after the module and its imports: Numba itself would miss an edit to a kernel in another file."""
     for base in _cache_bases():
         folder = base / f"kernels-{fingerprint(module)}"
         with contextlib.suppress(OSError):
