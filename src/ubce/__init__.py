@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from ubce.bounds import expected_wrong_paths as expected_wrong_paths
     from ubce.bounds import genie_pdp as genie_pdp
     from ubce.bounds import lists_agree_probability as lists_agree_probability
+    from ubce.channels.amp import Amp as Amp
     from ubce.channels.erasure import AChannel as AChannel
     from ubce.channels.erasure import BChannel as BChannel
+    from ubce.channels.gaussian import GaussianChannel as GaussianChannel
     from ubce.codes.families import ldpc_ring as ldpc_ring
     from ubce.codes.families import linked_loop_code as linked_loop_code
     from ubce.codes.families import tree_code as tree_code
@@ -46,7 +48,9 @@ if TYPE_CHECKING:
 # Names are imported when first used, so that `ubce --help` loads nothing heavy.
 _MODULES = {
     "bounds": "erasure_ceiling erasure_floor expected_wrong_paths genie_pdp lists_agree_probability",
+    "channels.amp": "Amp",
     "channels.erasure": "AChannel BChannel",
+    "channels.gaussian": "GaussianChannel",
     "codes.families": "ldpc_ring linked_loop_code tree_code",
     "codes.section": "SectionCode",
     "decoders.base": "Decoded",
