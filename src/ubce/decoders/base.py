@@ -1,14 +1,14 @@
 """What every decoder takes and gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ubce.arrays import Bits, Flags, Floats, Ints, Symbols
+from ubce.arrays import Array, Bits, Flags, Floats, Ints, Symbols
 from ubce.channels.received import Received
 from ubce.codes.families import Layout
 from ubce.codes.section import SectionCode
@@ -80,6 +80,18 @@ class Decoder(ABC):
     @abstractmethod
     def decode_received(self, received: Received) -> Words:
         """Decode frames that are known to be valid and sorted."""
+
+
+InnerDecoder = Callable[[Array], Array]
+"""From the prior log odds of every symbol to its llr. Both have shape (L, 2^J)."""
+
+
+class SoftDecoder(Decoder):
+    """A decoder that can also use a value for each symbol."""
+
+    @abstractmethod
+    def decode_table(self, llr: Array, users: int, inner: InnerDecoder | None = None) -> Words:
+        """Decode valid values of shape (L, 2^J) into at most `users` words, with `inner` to renew them."""
 
 
 def layout_of(code: SectionCode) -> Layout:

@@ -1,0 +1,62 @@
+"""The Gaussian channel's receiver: AMP, and then any decoder."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ubce import limits
+from ubce.arrays import Array, Symbols
+from ubce.channels.amp import Amp
+from ubce.channels.gaussian import Signal
+from ubce.channels.received import Received
+from ubce.decoders.base import Decoder, SoftDecoder, Words
+from ubce.errors import UbceError, check_whole
+
+SPARE_SYMBOLS = 10  # a hard list has this many more symbols than there are users
+
+
+class BestSymbols(NamedTuple):
+    """Both of shape (L, count), best first."""
+
+    symbols: Symbols
+    llr: Array
+
+
+def decode_signal(decoder: Decoder, signal: Signal, *, list_size: int | None = None, feedback: bool = True) -> Words:
+    """Decode one frame into at most K words.
+
+    A soft decoder gets AMP's values and, with `feedback`, gives it priors in return. Any other decoder, or any that
+    is given a `list_size`, gets each section's best symbols, K + 10 by default. Those lists have no copies, so the
+    decoder should be one for the A-channel. Of its words, the K with the largest summed llr are kept.
+    """
+    if not isinstance(decoder, Decoder):
+        raise UbceError(f"found {type(decoder).__name__} in place of a decoder")
+    if list_size is not None:
+        check_whole("the list size", list_size, 1, limits.LIST_LENGTH)
+    amp = Amp(signal)
+    if signal.matrix.scales.shape != (decoder.code.sections, 1 << decoder.code.symbol_bits):
+        raise UbceError("the signal was sent with a code of other sizes than the decoder's")
+    llr = amp.run()
+    if list_size is None and isinstance(decoder, SoftDecoder):
+        return decoder.decode_table(llr, signal.users, (lambda prior: amp.run(prior=prior)) if feedback else None)
+    lists = np.sort(_best(llr, list_size or signal.users + SPARE_SYMBOLS).symbols, axis=1)
+    words = decoder.decode_received(Received(lists[None], np.full((1, len(lists)), lists.shape[1])))
+    totals = llr[np.arange(len(llr)), words.codewords].sum(axis=1, dtype=np.float64)
+    kept = np.sort(np.argsort(-totals, kind="stable")[: signal.users])
+    return Words.of_frame(words.codewords[kept], words.erased[kept], words.confidence[kept], bool(words.limited[0]))
+
+
+def best_symbols(signal: Signal, count: int) -> BestSymbols:
+    """Each section's `count` best symbols (all, if it has fewer), with the values that a decoder first gets."""
+    check_whole("the number of symbols", count, 1, 2**limits.SYMBOL_BITS)
+    return _best(Amp(signal).run(), count)
+
+
+def _best(llr: Array, count: int) -> BestSymbols:
+    """Among equal values, the lower symbol comes first."""
+    count = min(count, llr.shape[1])
+    symbols = np.empty((len(llr), count), np.uint32)
+    for section, values in enumerate(llr):
+        good = np.flatnonzero(values >= np.partition(values, -count)[-count])
+        symbols[section] = good[np.argsort(-values[good], kind="stable")[:count]]
+    return BestSymbols(symbols, np.take_along_axis(llr, symbols, axis=1))
