@@ -1,7 +1,10 @@
 """The comparison as Markdown, CSV, HTML and a few lines for the terminal."""
 
+import base64
 import math
 from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -39,8 +42,10 @@ def format_markdown(verdicts: list[Row], claims: list[Row]) -> str:
     return render("comparison.md.jinja", **_content(verdicts, claims))
 
 
-def format_html(verdicts: list[Row], claims: list[Row]) -> str:
-    return render("comparison.html.jinja", **_content(verdicts, claims))
+def format_html(verdicts: list[Row], claims: list[Row], previews: Sequence[Path] = ()) -> str:
+    """One page that needs no other file: the PNGs are inside it."""
+    pictures = [(Path(path).stem, base64.b64encode(Path(path).read_bytes()).decode()) for path in previews]
+    return render("comparison.html.jinja", pictures=pictures, claims=claims, **_content(verdicts, claims))
 
 
 def format_summary(verdicts: list[Row], claims: list[Row]) -> str:
