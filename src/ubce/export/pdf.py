@@ -22,6 +22,7 @@ DOCUMENT = r"""\documentclass{article}
 \shipout\box0
 \end{document}
 """
+_PATIENCE = 300  # seconds: a label in LaTeX can loop for ever
 
 
 @functools.cache
@@ -39,8 +40,16 @@ def compile_picture(picture: Path) -> bytes:
         shutil.copy(picture, folder / "picture.tex")
         (folder / "figure.tex").write_text(DOCUMENT)
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "figure.tex"]
-        run = subprocess.run(command, cwd=folder, env={"HOME": name, **os.environ}, capture_output=True, check=False)
-        if run.returncode:
+        environment = {"HOME": name, **os.environ}
+        try:
+            run = subprocess.run(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE
+            )
+        except subprocess.TimeoutExpired:
+            raise UbceError(f"pdflatex did not finish {picture} in {_PATIENCE} s: check each latex_label") from None
+        except OSError as error:
+            raise UbceError(f"pdflatex did not start: {error.strerror}") from None
+        if run.returncode or not (folder / "figure.pdf").exists():
             errors = [line for line in run.stdout.decode(errors="replace").splitlines() if line.startswith(("!", "l."))]
             raise UbceError(f"pdflatex failed on {picture}: {' '.join(errors[:2])}")
         return (folder / "figure.pdf").read_bytes()
