@@ -32,7 +32,7 @@ figures:
         latex_label: LLC ($M=2$, w/o SIC) in~\cite{zheng2023achan} on A-channel
         color: cyan
         mark: diamond
-        pe_labels: [right, above]
+        pe_labels: [right, below right]
       ellc_m2_a:
         channel: A
         pe: [0, 0.025, 0.05, 0.075, 0.1, 0.125, 0.15]
@@ -40,13 +40,12 @@ figures:
         latex_label: eLLC ($M=2$, w/o SIC) on A-channel
         color: red
         mark: diamond
-        pe_labels: [above, below right, below]
+        pe_labels: [above, above left]
       ellc_m2_sic_b:
         label: eLLC (M=2, w/ SIC) on B-channel
         latex_label: eLLC ($M=2$, w/ SIC) on B-channel
         color: orange
         mark: circle
-        pe_labels: [above right, above, above left, above left, right]
       ellc_m3_sic_b:
         M: 3
         frames: 1000

@@ -2,16 +2,18 @@
 
 import itertools
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ubce.export.axis import math_number
+from ubce.export.looks import Look, looks_of
 from ubce.export.tables import Row, plotted_columns
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import FigureConfig
 
-COLORS = ("blue", "red", "teal", "orange", "violet", "brown", "cyan", "olive", "magenta", "gray")
-MARKS = ("circle", "diamond", "square", "triangle", "dot")
 AXIS_LABELS = {"pe": "$p_e$", "K": "$K$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
+RATES = ("pe", "pdp", "php", "max_pe")  # the columns that lie between 0 and 1
 
 
 class Value(NamedTuple):
@@ -32,7 +34,15 @@ class Dot(NamedTuple):
 
     @property
     def visible(self) -> bool:
-        return not math.isnan(self.x.shown + self.y.shown)
+        return math.isfinite(self.x.shown) and math.isfinite(self.y.shown)
+
+
+class Note(NamedTuple):
+    """A p_e label."""
+
+    dot: Dot
+    text: str  # mathematics, without the dollars
+    side: str | None  # None for any that is free
 
 
 @dataclass(frozen=True)
@@ -43,16 +53,27 @@ class Line:
     color: str
     mark: str
     dashes: str
-    label_sides: list[str]
+    label_sides: list[str | None]  # the last repeats
     dots: list[Dot]
 
     @property
-    def labelled(self) -> list[tuple[Dot, str, str]]:
-        """The p_e labels, written as in the paper, and their sides. The point at 0 sits in the corner and gets none."""
+    def runs(self) -> list[list[Dot]]:
+        """The dots, split where a value is missing."""
+        return [list(run) for visible, run in itertools.groupby(self.dots, lambda dot: dot.visible) if visible]
+
+    @property
+    def shown_mark(self) -> str:
+        """A point with no neighbour would not show without a mark."""
+        return "dot" if self.mark == "none" and any(len(run) == 1 for run in self.runs) else self.mark
+
+    @property
+    def notes(self) -> list[Note]:
+        """The p_e labels, with no leading zero as in the paper. The point at 0 sits in the corner and gets none."""
         sides = itertools.chain(self.label_sides, itertools.repeat(self.label_sides[-1]))
-        placed = zip((dot for dot in self.dots if dot.erasure), sides, strict=False)
-        shown = ((dot, side) for dot, side in placed if dot.visible and side != "none")
-        return [(dot, f"{dot.erasure:.10f}".strip("0").rstrip("."), side) for dot, side in shown]
+        notes = [
+            Note(dot, re.sub(r"^0\.", ".", math_number(dot.erasure)), next(sides)) for dot in self.dots if dot.erasure
+        ]
+        return [note for note in notes if note.side != "none"]
 
 
 @dataclass(frozen=True)
@@ -61,29 +82,21 @@ class Drawing:
     x_label: str  # text with mathematics between dollars, which LaTeX and Matplotlib both read
     y_label: str
     lines: list[Line]
-
-    def span(self, axis: str) -> tuple[float, float]:
-        """The config's range, or one around the points. On a very narrow range pgfplots overflows."""
-        if given := getattr(self.style, f"{axis}_range"):
-            return given
-        values = [getattr(dot, axis).shown for line in self.lines for dot in line.dots if dot.visible] or [1]
-        low, high = min(values), max(values)
-        if getattr(self.style, f"log_{axis}"):
-            margin = max((high / low) ** 0.08, 3 / (high / low) ** 0.5, 1.2)
-            return low / margin, high * margin
-        low = 0 if axis == "y" else low
-        margin = 0.06 * max(high - low, high / 2) or 1
-        return max(low - margin, 0), high + margin
-
-    @property
-    def has_bounds(self) -> bool:
-        return any(dot.is_bound and dot.visible for line in self.lines for dot in line.dots)
+    rate_axes: tuple[str, ...] = ("x", "y")  # those whose values lie between 0 and 1
 
 
 def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
-    lines = [_line(figure, curve, number, rows[curve.name]) for number, curve in enumerate(figure.curves)]
-    y_label = AXIS_LABELS.get(figure.style.y) or _threshold_label([row for one in rows.values() for row in one])
-    return Drawing(figure.style, AXIS_LABELS[figure.style.x], y_label, lines)
+    looks = looks_of([curve.style for curve in figure.curves])
+    lines = [_line(figure, curve, look, rows[curve.name]) for curve, look in zip(figure.curves, looks, strict=True)]
+    x, y = plotted_columns(figure)
+    all_rows = [row for one in rows.values() for row in one]
+    y_label = _threshold_label(all_rows) if figure.style.y == "threshold" else _axis_label(y)
+    rate_axes = tuple(axis for axis, column in (("x", x), ("y", y)) if column in RATES)
+    return Drawing(figure.style, _axis_label(x), y_label, lines, rate_axes)
+
+
+def _axis_label(column: str) -> str:
+    return AXIS_LABELS.get(column) or re.sub(r"[^A-Za-z0-9]", " ", column)
 
 
 def _threshold_label(rows: list[Row]) -> str:
@@ -91,30 +104,35 @@ def _threshold_label(rows: list[Row]) -> str:
     if len(targets) != 1:
         return "Maximum $p_e$"
     max_pdp, max_php = targets.pop()
-    pdp = rf"$P_{{\mathrm{{PDP}}}} \leq {max_pdp:g}$"
-    return (
-        f"Maximum $p_e$ s.t. {pdp}"
-        if max_php is None
-        else rf"Max. $p_e$: {pdp}, $P_{{\mathrm{{PHP}}}} \leq {max_php:g}$"
-    )
+    pdp = rf"$P_{{\mathrm{{PDP}}}} \leq {math_number(max_pdp)}$"
+    if max_php is None:
+        return f"Maximum $p_e$ s.t. {pdp}"
+    return rf"Max. $p_e$: {pdp}, $P_{{\mathrm{{PHP}}}} \leq {math_number(max_php)}$"
 
 
-def _line(figure: Figure, curve: Curve, number: int, rows: list[Row]) -> Line:
-    (x, y), style = plotted_columns(figure), curve.style
+def _line(figure: Figure, curve: Curve, look: Look, rows: list[Row]) -> Line:
+    x, y = plotted_columns(figure)
+    sides: list[str | None] = [None]
+    if x != "pdp":
+        sides = ["none"]
+    elif "pe_labels" in curve.style.model_fields_set:
+        sides = list(curve.style.pe_labels)
     return Line(
         name=curve.name,
         label=curve.label,
-        latex_label=style.latex_label,
-        color=style.color or ("gray" if style.limit else COLORS[number % len(COLORS)]),
-        mark=style.mark or ("none" if style.limit else MARKS[number % len(MARKS)]),
-        dashes=style.line or ("dashed" if style.limit else "solid"),
-        label_sides=list(style.pe_labels) if x == "pdp" else ["none"],
+        latex_label=curve.style.latex_label,
+        color=look.color,
+        mark=look.mark,
+        dashes=look.dashes,
+        label_sides=sides,
         dots=[Dot(_value(row, x, figure.style.log_x), _value(row, y, figure.style.log_y), row["pe"]) for row in rows],
     )
 
 
 def _value(row: Row, column: str, log: bool) -> Value:
-    value, low, high = (row[column + end if column + end in row else column] for end in ("", "_lo", "_hi"))
-    if log and value == 0:
-        return Value(high or math.nan, high, high, is_bound=True)
+    cells = (row.get(column + end, row[column]) for end in ("", "_lo", "_hi"))
+    value, low, high = (math.nan if cell is None else float(cell) for cell in cells)
+    if log and value <= 0:
+        bound = high if value == 0 and high > 0 else math.nan
+        return Value(bound, bound, bound, is_bound=True)
     return Value(value, low, high)

@@ -1,0 +1,54 @@
+"""Plain text as LaTeX."""
+
+import re
+import unicodedata
+
+_ESCAPES = {character: f"\\{character}" for character in "#%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    '"': r'\texttt{"}',
+    "`": r"\texttt{\char18}",
+    "[": "{[}",
+    "]": "{]}",
+    "$": r"\textup{\char36}",  # \$ wants a font that a minimal TeX has to generate
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≈": r"$\approx$",
+    "×": r"$\times$",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi . pi rho . sigma tau upsilon"
+_GREEK += " phi chi psi omega"
+_ESCAPES |= {chr(0x3B1 + place): f"$\\{name}$" for place, name in enumerate(_GREEK.split()) if name != "."}
+
+
+def escape(text: str) -> str:
+    r"""LaTeX that prints the text as typed. A character that plain LaTeX lacks is printed as its code point.
+
+    >>> print(escape("50% of a_1 & é"))
+    50\% of a\_1 \& \'{e}
+    """
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    ligature_ends = {match.start() + 1 for match in re.finditer(r"(?=--|'')", text)}
+    return "".join("{}" * (place in ligature_ends) + _escape_character(one) for place, one in enumerate(text))
+
+
+def _escape_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isascii() and character.isprintable():
+        return character
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[U+{ord(character):04X}]}}"

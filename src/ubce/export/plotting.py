@@ -1,0 +1,77 @@
+"""Matplotlib, without the user's settings. Whatever draws imports it from here.
+
+Matplotlib reads its settings when it is imported, and fails there on a notebook's MPLBACKEND that is not installed, or
+on a matplotlibrc that it cannot decode. A PNG needs neither.
+"""
+
+import contextlib
+import logging
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+__all__ = ["Axes", "Figure", "Line2D", "default_style", "printable", "save_png", "text_width", "wrap"]
+
+
+@contextlib.contextmanager
+def _without_settings() -> Iterator[None]:
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    backend = os.environ.pop("MPLBACKEND", None)
+    logger.setLevel(logging.ERROR)  # a cache folder that cannot be written only costs time
+    try:
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            Path("matplotlibrc").touch()  # the working folder's comes before all others
+            yield
+    finally:
+        logger.setLevel(level)
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+
+
+with _without_settings():
+    import matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.font_manager import get_font
+    from matplotlib.lines import Line2D
+
+_FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
+
+
+def default_style() -> contextlib.AbstractContextManager[None]:
+    defaults: Any = {key: value for key, value in dict.items(matplotlib.rcParamsDefault) if key != "backend"}
+    return matplotlib.rc_context(defaults)
+
+
+def save_png(figure: Figure, file: Any) -> None:
+    """The picture grows to hold all its text. It has no metadata, so the same figure gives the same bytes."""
+    figure.savefig(file, format="png", dpi=120, bbox_inches="tight", pad_inches=0.1, metadata={"Software": None})
+
+
+def printable(text: str) -> str:
+    """On one line, and with the code point of each character that the font lacks."""
+    known = get_font(_FONT).get_charmap()
+    return "".join(one if ord(one) in known else f"[U+{ord(one):04X}]" for one in " ".join(text.split()))
+
+
+def text_width(text: str, size: float) -> float:
+    font = get_font(_FONT)
+    font.set_size(100, 72)
+    return sum(font.load_char(ord(character)).linearHoriAdvance for character in text) / 65536 * size / 100
+
+
+def wrap(text: str, size: float, room: float) -> str:
+    """Printable text in lines of at most `room` points, broken at spaces where it has any."""
+    lines = [""]
+    used = 0.0
+    for character in printable(text):
+        lines[-1] += character
+        used += text_width(character, size)
+        if used > room:
+            head, space, tail = lines[-1].rpartition(" ")
+            lines[-1:] = [head, tail] if space else [tail[:-1], tail[-1]]
+            used = text_width(lines[-1], size)
+    return "\n".join(lines).rstrip()

@@ -1,0 +1,77 @@
+"""Drawings of made-up points, and of the committed tables."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from ubce.export import published
+from ubce.export.drawing import drawing_of
+from ubce.study.figures import Curve, Figure, load_study
+from ubce.study.schema import CurveConfig, FigureConfig
+
+ROOT = Path(__file__).parent.parent
+NO_OVERLAY = published.Overlay({}, {})
+
+
+def made_up(*curves, x="pe", y="pdp", styles=None, **figure):
+    """Each curve is a list of (x, y). A rate's interval is ±10%, and that of a zero reaches 0.001."""
+    configs = [CurveConfig.model_construct(**style) for style in styles or [{}] * len(curves)]
+    named = [Curve(f"c{n}", config.label or f"curve {n}", config, ()) for n, config in enumerate(configs)]
+    rows = {
+        curve.name: [_row(n, {x: at, y: value}) for n, (at, value) in enumerate(points)]
+        for curve, points in zip(named, curves, strict=True)
+    }
+    return drawing_of(Figure("f", "f", FigureConfig.model_construct(x=x, y=y, **figure), tuple(named)), rows)
+
+
+def _row(number, values):
+    row = {"pe": 0.025 * (number + 1), **values}
+    for rate in values.keys() & {"pdp", "php"}:
+        row |= {f"{rate}_lo": 0.9 * row[rate], f"{rate}_hi": 1.1 * row[rate] or 0.001}
+    return row
+
+
+def of_the_paper(number):
+    figure = load_study([ROOT / "config.yaml"]).figures[number - 1]
+    tables = {c.name: pd.read_csv(ROOT / f"paper_figures/fig{number}/{c.name}.dat", sep=" ") for c in figure.curves}
+    rows = {name: [{"pe": None, **row} for row in table.to_dict("records")] for name, table in tables.items()}
+    theirs = published.read([ROOT / f"workflow/published/fig{number}.csv"])[figure.name]
+    x, y = ("pdp", "php") if number == 1 else ("K", "max_pe")
+    marks = {name: [(row[x], row[y]) for row in points] for name, points in theirs.items()}
+    return drawing_of(figure, rows), published.Overlay(marks, {})
+
+
+RISING = [(0, 0), (0.001, 0.0004), (0.002, 0.0015), (0.1, 0.5), (0.2, 0.9)]
+LONG = "Enhanced linked loop code, M=2, on the B-channel, with SIC after each word and 50% of a_1 & $x$ "
+AWKWARD = {
+    "zoomed y": made_up(RISING, y_range=(0, 0.002)),
+    "zoomed x": made_up(RISING, x_range=(0.0005, 0.003)),
+    "zoomed log": made_up(RISING[1:], [(0.001, 0), (0.2, 0)], log_x=True, log_y=True, y_range=(0.4, 0.55)),
+    "no point in range": made_up(RISING, x_range=(0.5, 0.6), y_range=(1e-9, 1e-8), log_y=True),
+    "between two points": made_up(RISING, x_range=(0.05, 0.0500001)),
+    "tiny": made_up([(1e-9, 2e-12), (2e-9, 3e-12), (7e-9, 9e-12)]),
+    "extreme": made_up([(1e-300, 1e-200), (1e-20, 1e-5), (0.5, 1)], log_x=True, log_y=True),
+    "negative": made_up([(-2, 1), (-0.5, 0.4), (1.5, 0.002), (3, 0)], x="ebn0", log_y=True),
+    "huge": made_up([(1e6, 0.5), (5e8, 0.2), (1e9, 0.1)], x="work_limit"),
+    "one point": made_up([(100, 0)], [(100, 0.2)], x="K", styles=[{}, {"limit": "genie"}]),
+    "gaps": made_up([(1, 0.1), (2, math.nan), (3, 0.2), (4, 0.3), (5, math.inf)], [(1, math.nan)], x="K"),
+    "only nan": made_up([(0.1, math.nan)], log_y=True),
+    "long texts": made_up(
+        *[RISING] * 4,
+        title=3 * LONG,
+        legend="north west",
+        styles=[{"label": LONG}, {"label": "W" * 90}, {"label": "_符号 é"}, {"latex_label": 12 * r"$M=2$ with SIC, "}],
+    ),
+    "many curves": made_up(*[[(0.1, n / 40), (0.2, n / 32)] for n in range(30)], legend="south east"),
+    "crowded labels": made_up(
+        *[[(0, 0), *((0.1 * k + n / 90, 0.01 * k + n / 300) for k in range(1, 7))] for n in range(4)],
+        x="pdp",
+        y="php",
+        x_range=(0.0009, 0.5),
+        log_x=True,
+        log_y=True,
+        styles=[{"color": color} for color in ("ForestGreen", "red!50!black", "#1f77b4", "olive")],
+    ),
+    "legend on marks": made_up([(0, 0.9), (0.1, 0.85), (0.2, 0)], legend="north west", log_y=True),
+}

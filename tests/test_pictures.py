@@ -1,0 +1,185 @@
+"""Awkward figures in TikZ and in the preview, colours, and the report's page."""
+
+import base64
+import io
+import itertools
+import math
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.drawings import AWKWARD, NO_OVERLAY, RISING, ROOT, made_up, of_the_paper
+from ubce.errors import UbceError
+from ubce.export import pdf, report, tikz
+from ubce.export.axis import Axis
+from ubce.export.frame import frame_of
+from ubce.export.labels import mark_boxes, place_labels
+from ubce.export.looks import looks_of
+from ubce.export.preview import draw_preview, preview_figure
+from ubce.study.colors import check_color, hex_of
+from ubce.study.schema import CurveConfig
+
+
+def preview_bytes(drawing):
+    file = io.BytesIO()
+    draw_preview(drawing, NO_OVERLAY, file)
+    return file.getvalue()
+
+
+@pytest.mark.skipif(bool(pdf.why_no_pdf()), reason="needs LaTeX")
+def test_every_awkward_figure_compiles_to_the_width_of_a_column(tmp_path):
+    check = r"\ifdim\wd2>265pt \errmessage{too wide}\fi"
+    boxes = [rf"\setbox2=\hbox{{{tikz.format_picture(drawing)}}}{check}" for drawing in AWKWARD.values()]
+    (tmp_path / "all.tex").write_text("\n".join(boxes))
+    assert pdf.compile_picture(tmp_path / "all.tex").startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_a_preview_has_a_white_border_and_the_usual_width(name, recwarn):
+    pixels = np.asarray(Image.open(io.BytesIO(preview_bytes(AWKWARD[name]))).convert("L"))
+    assert pixels[:, [0, -1]].min() == pixels[[0, -1]].min() == 255
+    assert 800 < pixels.shape[1] < 1050
+    assert not [warning for warning in recwarn if warning.category in (UserWarning, RuntimeWarning)]
+
+
+def test_a_line_that_leaves_the_range_keeps_its_slope():
+    drawing = made_up([(0, 0), (0.5, 1), (1, 0)], x_range=(0, 1), y_range=(0, 0.1))
+    up, down = frame_of(drawing).strokes(drawing.lines[0])
+    assert np.allclose(up, [(0, 0), (0.05, 1)], atol=1e-8)
+    assert np.allclose(down, [(0.95, 1), (1, 0)], atol=1e-8)
+
+
+def test_a_point_out_of_range_gets_no_label_and_no_arrow():
+    points = [(0.01, 0), (0.2, 0.02), (0.9, 0)]
+    drawing = made_up(points, x="pdp", y="php", log_y=True, x_range=(0.1, 0.5))
+    picture = tikz.format_picture(drawing)
+    assert re.findall(r"\\node.*\{\$(.*)\$\};", picture) == [".05"]
+    assert "->" not in picture and "Arrow" not in picture
+    assert [text.get_text() for text in preview_figure(drawing, NO_OVERLAY).axes[0].texts] == [".05"]
+
+
+def test_a_free_axis_fits_what_the_zoomed_one_shows():
+    assert 0.0015 < frame_of(made_up(RISING, x_range=(0, 0.002))).y.high < 0.002
+
+
+def test_only_a_rate_stops_at_zero():
+    assert frame_of(AWKWARD["negative"]).x.low < -2
+    assert frame_of(AWKWARD["zoomed y"]).x.low == 0
+
+
+@pytest.mark.parametrize(
+    ("axis", "texts"),
+    [
+        (Axis(0, 3e-7), ["0", "10^{-7}", r"2{\cdot}10^{-7}", r"3{\cdot}10^{-7}"]),
+        (Axis(-2.2, 0.4), ["-2", "-1.5", "-1", "-0.5", "0"]),
+        (Axis(1.9, 3.1, whole=True), ["2", "3"]),
+        (Axis(0.009, 0.06, log=True), ["0.01", "0.02", "0.05"]),
+        (Axis(1e-4, 0.05, log=True), ["10^{-4}", "10^{-3}", "10^{-2}"]),
+        (Axis(0.05, 0.0500001), ["0.05", "0.05000005", "0.0500001"]),
+    ],
+)
+def test_ticks_are_round_and_tell_their_values_apart(axis, texts):
+    assert [tick.text for tick in axis.ticks(43)] == texts
+
+
+def test_a_tiny_erasure_probability_keeps_its_label():
+    (line,) = made_up([(0.1, 0.1)], x="pdp", y="php").lines
+    line.dots[0] = line.dots[0]._replace(erasure=2e-12)
+    assert [note.text for note in line.notes] == [r"2{\cdot}10^{-12}"]
+
+
+def test_a_lone_point_of_a_line_without_marks_shows():
+    assert AWKWARD["one point"].lines[1].shown_mark == "dot"
+    assert made_up(RISING, styles=[{"mark": "none"}]).lines[0].shown_mark == "none"
+
+
+def test_curves_look_different_whatever_the_config_fixes():
+    styles = [CurveConfig()] * 100 + [CurveConfig(limit="genie")] * 12 + [CurveConfig(color="blue", mark="circle")]
+    looks = looks_of(styles)
+    assert len(set(looks)) == len(styles)
+    assert looks[-1] == ("blue", "circle", "solid")
+
+
+def test_in_the_papers_figure_no_label_lies_on_a_mark_or_a_label():
+    drawing, overlay = of_the_paper(1)
+    wanted = sum(len(line.notes) for line in drawing.lines)
+    frame, canvas = frame_of(drawing), tikz.canvas_of(drawing)
+    boxes = [label.box for label in place_labels(drawing, frame, canvas)]
+    assert len(boxes) == tikz.format_picture(drawing).count(r"\node") == wanted == 19
+    pairs = [*itertools.combinations(boxes, 2), *itertools.product(boxes, mark_boxes(drawing, frame, canvas))]
+    assert not any(one.meets(other) for one, other in pairs)
+
+    # In the preview, by Matplotlib's own measure of what it drew.
+    figure = preview_figure(drawing, overlay)
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    texts = [text.get_window_extent() for text in axes.texts if text.get_text().startswith(".")]
+    marks = [axes.transData.transform(line.get_xydata()) for line in axes.lines if line.get_marker() in "odx"]
+    assert len(texts) == wanted
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(texts, 2))
+    assert not any(text.padded(3).count_contains(centres) for text in texts for centres in marks)
+
+
+def test_a_label_keeps_its_given_side():
+    drawing = made_up([(0.1, 0.1), (0.2, 0.2)], x="pdp", y="php", styles=[{"pe_labels": ["below", "left"]}])
+    below, left = (label.offset for label in place_labels(drawing, frame_of(drawing), tikz.canvas_of(drawing)))
+    assert below.x == 0 and below.y < 0
+    assert left.x < 0 and left.y == 0
+
+
+def test_the_users_matplotlib_settings_change_no_byte(tmp_path):
+    (tmp_path / "matplotlibrc").write_bytes(b"text.usetex: True\nlines.linewidth: 9 # \xe9\n")
+    (tmp_path / "stylelib").mkdir()
+    (tmp_path / "stylelib/mine.mplstyle").write_bytes(b"\xff")
+    settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "MPLCONFIGDIR": str(tmp_path)}
+    settings["PYTHONPATH"] = os.pathsep.join(map(str, (ROOT, ROOT / "src")))
+    code = "from tests.drawings import *; from ubce.export.preview import *; "
+    code += "draw_preview(AWKWARD['tiny'], NO_OVERLAY, open('f.png', 'wb'))"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | settings, capture_output=True)
+    assert done.stderr == b""
+    assert (tmp_path / "f.png").read_bytes() == preview_bytes(AWKWARD["tiny"])
+
+
+@pytest.mark.parametrize(
+    ("color", "value"),
+    [
+        ("lime", "#bfff00"),
+        ("Navy", "#000080"),
+        ("red!25", "#ffbfbf"),
+        ("red!50!blue!50!black", "#400040"),
+        ("#1F77B4", "#1f77b4"),
+        ("#f80", "#ff8800"),
+    ],
+)
+def test_a_colour_is_the_same_in_both_pictures(color, value):
+    drawing = made_up(RISING, styles=[{"color": check_color(color)}])
+    assert hex_of(color) == preview_figure(drawing, NO_OVERLAY).axes[0].lines[0].get_color() == value
+    assert ("color=lime," if color == "lime" else f"{{HTML}}{{{value[1:].upper()}}}") in tikz.format_picture(drawing)
+
+
+@pytest.mark.parametrize(
+    ("color", "said"),
+    [
+        ("forestgreen", "did you mean 'ForestGreen'"),
+        ("red!50!blak", "did you mean 'black'"),
+        ("red!150", "not a percentage"),
+        ("red!", "not a percentage"),
+        ("#12345", "unknown color"),
+        ("", "unknown color"),
+        (math.pi, "must be an xcolor name"),
+    ],
+)
+def test_a_wrong_colour_is_refused(color, said):
+    with pytest.raises(UbceError, match=said):
+        check_color(color)
+
+
+def test_the_report_holds_its_pictures(tmp_path):
+    (tmp_path / "fig1.png").write_bytes(b"\x89PNG one")
+    (source,) = re.findall(r'src="(.*?)"', report.format_html([], [], [tmp_path / "fig1.png"]))
+    assert base64.b64decode(source.removeprefix("data:image/png;base64,")) == b"\x89PNG one"
