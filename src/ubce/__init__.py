@@ -10,6 +10,8 @@
 """
 
 import importlib
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
@@ -68,6 +70,23 @@ _MODULES = {
     "metrics": "Counts score",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
+
+
+class _Moved(ModuleType):
+    """A module's released name, which stored pickles still use."""
+
+    def __init__(self, old: str, new: str) -> None:
+        super().__init__(f"ubce.{old}")
+        self._home = f"ubce.{new}"
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("_"):  # tools that look through every module must not import this one's home
+            raise AttributeError(name)
+        return getattr(importlib.import_module(self._home), name)
+
+
+_MOVED = {"channel": "channels.erasure", "packed": "compiled.packed", "decoders.reference": "decoders.paper.plain"}
+sys.modules.update({f"ubce.{old}": _Moved(old, new) for old, new in _MOVED.items()})
 
 if not TYPE_CHECKING:
     __all__ = sorted(_HOME)

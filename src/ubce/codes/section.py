@@ -73,6 +73,10 @@ class SectionCode:
     def __repr__(self) -> str:
         return f"<SectionCode: {self.payload_bits} bits in {self.sections} sections of {self.symbol_bits}>"
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # The packed form is the kernels' own, and may differ from release to release.
+        vars(self).update({name: value for name, value in state.items() if name != "packed"})
+
     def _identity(self) -> tuple[int, tuple[int, ...], bytes]:
         return self.symbol_bits, self.info_bits, self.generator.tobytes()
 
