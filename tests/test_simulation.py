@@ -79,3 +79,16 @@ def test_a_failing_function_is_named_with_its_line():
         ubce.simulate(ubce.Scheme(decoder=broken), 0.05, 1)
     with pytest.raises(ubce.UbceError, match="did not return payloads"):
         ubce.simulate(ubce.Scheme(decoder=lambda code, lists: [[1, 0]]), 0.05, 1)
+
+
+@pytest.mark.parametrize("kind", ["MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64"])
+def test_every_generator_gives_the_stated_rates_and_uniform_false_symbols(kind):
+    rng = np.random.Generator(getattr(np.random, kind)(1))
+    sent = np.full((5000, 8), 2**32 - 1, np.uint32)
+    received = np.concatenate(ubce.BChannel(0.01, 0.3, symbol_bits=32).transmit(sent, rng))
+    false = received[received != 2**32 - 1]
+    assert 1 - (len(received) - len(false)) / sent.size == pytest.approx(0.01, abs=0.002)
+    assert len(false) / sent.size == pytest.approx(0.3, abs=0.01)
+    assert false.mean() / 2**32 == pytest.approx(0.5, abs=0.012)
+    parity = ubce.linked_loop_code(blocks="plain", rng=rng).blocks.values()
+    assert np.mean(list(parity)) == pytest.approx(0.5, abs=0.05)

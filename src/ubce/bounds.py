@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ubce import limits
-from ubce.arrays import Floats
-from ubce.channels.erasure import draw_uniforms
+from ubce.arrays import Floats, draw_uniforms
 from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.errors import check_between, check_whole

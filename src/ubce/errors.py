@@ -1,8 +1,10 @@
 """The one exception that means "bad input", and the checks that raise it."""
 
+import contextlib
 import difflib
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class UbceError(ValueError):
@@ -18,16 +20,35 @@ def suggest(word: str, known: Iterable[str]) -> str:
     )
 
 
+def shown(value: object) -> str:
+    """A value, fit for a one-line message."""
+    text = " ".join((str(value) if isinstance(value, numbers.Number) else repr(value)).split("\n"))
+    return text if len(text) <= 60 else f"{text[:50]}...{text[-5:]}"
+
+
+def check_type(name: str, value: object, kind: type, wanted: str | None = None) -> None:
+    if not isinstance(value, kind):
+        raise UbceError(f"{name} is {shown(value)}, but must be {wanted or f'a {kind.__name__}'}")
+
+
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise UbceError(f"{name} is {value!r}: {suggest(str(value), choices)}")
+    if not isinstance(value, str) or value not in choices:
+        raise UbceError(f"{name} is {shown(value)}: {suggest(str(value), choices)}")
 
 
 def check_whole(name: str, value: object, least: int, most: int) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise UbceError(f"{name} is {value}, but must be a whole number from {least:,} to {most:,}")
+        raise UbceError(f"{name} is {shown(value)}, but must be a whole number from {least:,} to {most:,}")
 
 
 def check_between(name: str, value: object, least: float = 0, most: float = 1) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
-        raise UbceError(f"{name} is {value}, but must be a number from {least:g} to {most:g}")
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= value <= most:  # type: ignore[operator]
+        raise UbceError(f"{name} is {shown(value)}, but must be a number from {least:g} to {most:g}")
+
+
+def as_tuple(name: str, values: object) -> tuple[Any, ...]:
+    """The items of a list, an array or the like."""
+    if not isinstance(values, str | bytes | Mapping):
+        with contextlib.suppress(TypeError):
+            return tuple(values)  # type: ignore[arg-type]
+    raise UbceError(f"{name} is {shown(values)}, but must be a list")

@@ -8,18 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Flags, Symbols
+from ubce.arrays import UNIFORM_RANGE, Flags, Symbols, as_array, as_generator, draw_uniforms
 from ubce.channels.received import Received
 from ubce.errors import UbceError, check_between, check_whole
-
-UNIFORM_RANGE = 2**32
-
-
-def draw_uniforms(rng: np.random.Generator, shape: tuple[int, ...]) -> Symbols:
-    """Uniform 32-bit integers from the generator's raw output, the only stream that NumPy promises to keep."""
-    size = math.prod(shape)
-    raw = rng.bit_generator.random_raw(-(-size // 2)).astype("<u8", copy=False)
-    return raw.view("<u4")[:size].reshape(shape)
 
 
 @dataclass(frozen=True)
@@ -46,7 +37,8 @@ class Channel:
 
     def transmit(self, codewords: ArrayLike, rng: np.random.Generator | int) -> list[Symbols]:
         """One frame: K codewords of L symbols go in, and L sorted lists come out."""
-        words, rng = np.asarray(codewords), np.random.default_rng(rng)
+        words = as_array(codewords, "codewords")
+        rng = as_generator(rng)
         bits = self.symbol_bits or limits.SYMBOL_BITS
         if words.ndim != 2 or words.dtype.kind not in "iu" or (words.astype(np.int64) >> bits).any():
             raise UbceError(f"codewords must be {bits}-bit symbols of shape (K, L), not {words.dtype} {words.shape}")

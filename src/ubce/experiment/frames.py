@@ -14,8 +14,8 @@ import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 
 from ubce import limits
-from ubce.arrays import Bits, Symbols
-from ubce.channels.erasure import CHANNELS, UNIFORM_RANGE, draw_uniforms
+from ubce.arrays import UNIFORM_RANGE, Bits, Symbols, draw_uniforms
+from ubce.channels.erasure import CHANNELS
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, check_between, check_whole
