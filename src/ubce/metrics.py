@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import astuple, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ubce.arrays import Floats, Ints
+from ubce.arrays import Floats, Ints, as_array
 from ubce.codes.section import as_bits
-from ubce.errors import UbceError
+from ubce.errors import UbceError, check_choice, check_type, check_whole, shown
 
 if TYPE_CHECKING:
     from ubce.decoders.base import Decoded
@@ -94,6 +94,8 @@ class Counts:
     >>> counts = Counts.of([[10, 1000, 50, 951, 1, 0]]) + Counts.of([[10, 1000, 70, 930, 0, 0]])
     >>> counts.frames, counts.dropped, counts.pdp
     (20, 120, 0.06)
+    >>> sum([counts, counts]).frames
+    40
     """
 
     frames: int = 0
@@ -102,24 +104,41 @@ class Counts:
     drops: Ratio = field(default=Ratio(), repr=False)
     hallucinations: Ratio = field(default=Ratio(), repr=False)
 
+    def __post_init__(self) -> None:
+        for name in ("frames", "limited"):
+            check_whole(name, getattr(self, name), 0, 2**63)
+        for name in ("drops", "hallucinations"):
+            check_type(name, getattr(self, name), Ratio, "what Counts.of makes of a tally")
+
     @classmethod
     def of(cls, tally: ArrayLike) -> Counts:
-        frames, sent, dropped, decoded, false, limited = np.asarray(tally, np.int64).reshape(-1, len(COLUMNS)).T
+        """From a row for each batch: its frames, sent, dropped, decoded, hallucinated and limited."""
+        table = as_array(tally, "the tally")
+        if table.size % len(COLUMNS) or not np.isfinite(table).all():
+            raise UbceError(f"the tally is {shown(tally)}, but each row must count {', '.join(COLUMNS)}")
+        frames, sent, dropped, decoded, false, limited = table.astype(np.int64).reshape(-1, len(COLUMNS)).T
         return cls(int(frames.sum()), int(limited.sum()), Ratio.of(dropped, sent), Ratio.of(false, decoded))
 
     def __add__(self, other: Counts) -> Counts:
-        rates = self.drops + other.drops, self.hallucinations + other.hallucinations
-        return Counts(self.frames + other.frames, self.limited + other.limited, *rates)
+        check_type("what is added to counts", other, Counts)
+        return Counts(
+            frames=self.frames + other.frames,
+            limited=self.limited + other.limited,
+            drops=self.drops + other.drops,
+            hallucinations=self.hallucinations + other.hallucinations,
+        )
+
+    def __radd__(self, other: Counts | int) -> Counts:
+        """`sum` starts from 0."""
+        return self if isinstance(other, int) and other == 0 else self + cast(Counts, other)
 
     def __repr__(self) -> str:
-        rates = (f"{name} {getattr(self, name):.4g} [{low:.4g}, {high:.4g}]" for name, (low, high) in self._intervals())
+        rates = (f"{name} {with_interval(getattr(self, name), getattr(self, f'{name}_ci'))}" for name in RATES)
         limited = f", {self.limited} at the work limit" if self.limited else ""
         return f"<Counts: {', '.join(rates)}, {self.frames} frames{limited}>"
 
-    def _intervals(self) -> list[tuple[str, tuple[float, float]]]:
-        return [(name, self.ratio(name).interval(self.frames)) for name in RATES]
-
     def ratio(self, rate: str) -> Ratio:
+        check_choice("the rate", rate, tuple(RATES))
         return {"pdp": self.drops, "php": self.hallucinations}[rate]
 
     @property
@@ -160,6 +179,19 @@ class Counts:
         return {name: getattr(self, name) for name in ("pdp", "pdp_ci", "php", "php_ci", *COLUMNS)}
 
 
+def readable_low(low: float, high: float) -> float:
+    """An interval's lower end, or 0 if it is lost beside the upper: few frames can give one such as 5e-34."""
+    return 0.0 if 0 < low < high / 1000 else low
+
+
+def with_interval(value: float, interval: tuple[float, float]) -> str:
+    """
+    >>> with_interval(0.001226, (5.073e-34, 0.3164)), with_interval(2e-6, (2.4e-7, 7.2e-6))
+    ('0.001226 [0, 0.3164]', '2e-06 [2.4e-07, 7.2e-06]')
+    """
+    return f"{value:.4g} [{readable_low(*interval):.4g}, {interval[1]:.4g}]"
+
+
 def count_frame(sent: list[Any], decoded: list[Any], limited: bool = False) -> list[int]:
     """One frame's row of a tally, from payloads in any hashable form. A payload decoded twice counts once."""
     distinct = set(decoded)
@@ -174,8 +206,9 @@ def score(sent: ArrayLike, decoded: Decoded | ArrayLike) -> Counts:
     >>> counts.pdp, counts.php
     (0.5, 0.5)
     """
-    ours, theirs = as_bits(sent, "a sent payload"), as_bits(getattr(decoded, "payloads", decoded), "a decoded payload")  # type: ignore[arg-type]
-    if ours.ndim != 2 or (theirs.size and theirs.shape[1:] != ours.shape[1:]):
+    ours = as_bits(sent, "a sent payload")
+    theirs = as_bits(getattr(decoded, "payloads", decoded), "a decoded payload")
+    if ours.ndim != 2 or not theirs.ndim or (theirs.size and theirs.shape[1:] != ours.shape[1:]):
         raise UbceError(f"payloads must be rows of equal length, but have shapes {ours.shape} and {theirs.shape}")
     limited = getattr(decoded, "limited", False)
     return Counts.of(count_frame([row.tobytes() for row in ours], [row.tobytes() for row in theirs], limited))

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ubce.cli.terminal import ProgressBar, print_counts, tell, warn_if_limited, with_interval
+from ubce.cli.terminal import ProgressBar, print_counts, tell, warn_if_limited
 from ubce.errors import UbceError
 from ubce.experiment.bisection import Target, find_threshold
 from ubce.experiment.frames import draw_frame
@@ -19,7 +19,7 @@ from ubce.files.payloads import (
     PAYLOADS_HEADER,
     format_payloads,
 )
-from ubce.metrics import Counts
+from ubce.metrics import Counts, with_interval
 
 __all__ = ["simulate", "threshold"]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ubce.metrics import Counts
+from ubce.metrics import Counts, with_interval
 
 
 class ProgressBar(tqdm):  # type: ignore[type-arg]
@@ -19,10 +19,6 @@ class ProgressBar(tqdm):  # type: ignore[type-arg]
 
 def tell(message: str) -> None:
     print(f"ubce: {message}", file=sys.stderr)
-
-
-def with_interval(value: float, interval: tuple[float, float]) -> str:
-    return f"{value:.4g} [{interval[0]:.4g}, {interval[1]:.4g}]"
 
 
 def print_counts(rows: list[tuple[dict[str, Any], Counts]]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Array, Bits, Ints, Symbols
+from ubce.arrays import Array, Bits, Ints, Symbols, as_array
 from ubce.errors import UbceError, check_whole
 
 if TYPE_CHECKING:
@@ -171,13 +171,8 @@ def _information_places(symbol_bits: int, info_bits: tuple[int, ...]) -> tuple[A
     return section, np.concatenate([symbol_bits - 1 - np.arange(bits) for bits in info_bits])
 
 
-def as_bits(values: ArrayLike, name: str) -> Bits:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise UbceError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind not in "biuf":
-        raise UbceError(f"{name} must be an array of the numbers 0 and 1, not of {array.dtype}")
+def as_bits(values: object, name: str) -> Bits:
+    array = as_array(values, name)
     wrong = (array != 0) & (array != 1)
     if wrong.any():
         raise UbceError(f"{name} holds {array[wrong][0]}, but must hold only the bits 0 and 1")
