@@ -16,7 +16,7 @@ import ubce
 from ubce.experiment.frames import BATCH, draw_batch, transmit
 from ubce.experiment.workers import Workers
 from ubce.export.published import PAPER_SCHEMES
-from ubce.files.lists import LISTS_HEADER, format_lists
+from ubce.files.list_writer import LISTS_HEADER, format_lists
 from ubce.files.payloads import (
     hexadecimal,
 )

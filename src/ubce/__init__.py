@@ -42,8 +42,11 @@ if TYPE_CHECKING:
     from ubce.experiment.scheme import Scheme as Scheme
     from ubce.files.codebook import read_codebook as read_codebook
     from ubce.files.codebook import write_codebook as write_codebook
+    from ubce.files.list_writer import write_lists as write_lists
     from ubce.files.lists import read_lists as read_lists
+    from ubce.files.lists import read_soft_lists as read_soft_lists
     from ubce.files.payloads import read_payloads as read_payloads
+    from ubce.files.payloads import write_payloads as write_payloads
     from ubce.metrics import Counts as Counts
     from ubce.metrics import score as score
 
@@ -65,8 +68,9 @@ _MODULES = {
     "experiment.montecarlo": "simulate",
     "experiment.scheme": "Scheme",
     "files.codebook": "read_codebook write_codebook",
-    "files.lists": "read_lists",
-    "files.payloads": "read_payloads",
+    "files.list_writer": "write_lists",
+    "files.lists": "read_lists read_soft_lists",
+    "files.payloads": "read_payloads write_payloads",
     "metrics": "Counts score",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}

@@ -9,11 +9,16 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ubce.arrays import Symbols
+import numpy as np
+
+from ubce.arrays import Ints
 from ubce.cli.simulation_commands import scheme_of
-from ubce.cli.terminal import ProgressBar, print_counts, warn_if_limited
-from ubce.decoders.base import Decoder
+from ubce.cli.terminal import ProgressBar, print_counts, tell, warn_if_limited
+from ubce.codes.section import SectionCode
+from ubce.decoders.base import Decoded, Decoder, Words
+from ubce.decoders.paper import EllcDecoder
 from ubce.errors import UbceError
 from ubce.experiment.decoder_choice import DecoderChoice
 from ubce.experiment.frames import draw_code
@@ -21,11 +26,12 @@ from ubce.experiment.user_code import with_user_code
 from ubce.experiment.workers import Workers
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
-from ubce.files.lists import LISTS_HEADER, format_lists, iterate_lists
+from ubce.files.list_writer import LISTS_HEADER, format_rows
+from ubce.files.lists import ListRows, read_list_rows
 from ubce.files.payloads import (
     DECODED_HEADER,
     PayloadReader,
-    bits_of,
+    bytes_of,
     format_decoded,
 )
 from ubce.files.text import name_of_source
@@ -33,26 +39,40 @@ from ubce.metrics import Counts, count_frame
 
 __all__ = ["codebook", "decode", "encode", "score"]
 
-Group = list[tuple[int, list[Symbols]]]
+PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
 
 
 def codebook(arguments: Namespace) -> None:
-    _write(arguments.output, [format_codebook(draw_code(scheme_of(arguments)))])
+    _write(arguments.output, [format_codebook(draw_code(scheme_of(arguments))).encode()])
 
 
 def encode(arguments: Namespace) -> None:
     _check_inputs(arguments.codebook, arguments.file)
     code = read_codebook(arguments.codebook)
     frames = PayloadReader(code.payload_bits).read(arguments.file)
+    parts = (_encode_group(code, group) for group in _groups(frames))
+    _write(arguments.output, itertools.chain([LISTS_HEADER.encode()], parts))
 
-    def text() -> Iterator[str]:
-        yield LISTS_HEADER
-        for frame, payloads in frames.items():
-            lists = code.encode(bits_of(payloads, code.payload_bits)).T
-            lists.sort()  # the order of the rows must not tell who sent what
-            yield format_lists(frame, lists)
 
-    _write(arguments.output, text())
+def _groups(frames: dict[int, list[int]]) -> Iterator[dict[int, list[int]]]:
+    """Runs of frames with about `PAYLOADS_AT_ONCE` payloads."""
+    group, size = {}, 0
+    for number, payloads in frames.items():
+        group[number] = payloads
+        size += len(payloads)
+        if size >= PAYLOADS_AT_ONCE:
+            yield group
+            group, size = {}, 0
+    if group:
+        yield group
+
+
+def _encode_group(code: SectionCode, frames: dict[int, list[int]]) -> bytes:
+    codewords = code.encode_bytes(bytes_of(itertools.chain.from_iterable(frames.values()), code.payload_bits))
+    users = np.array([len(payloads) for payloads in frames.values()])
+    # Each list is sorted: the order of the rows must not tell who sent what.
+    lists = [np.sort(frame.T).ravel() for frame in np.split(codewords, users.cumsum()[:-1])]
+    return format_rows(list(frames), users[:, None].repeat(code.sections, axis=1), np.concatenate(lists))
 
 
 def decode(arguments: Namespace) -> None:
@@ -63,12 +83,15 @@ def decode(arguments: Namespace) -> None:
         **{f.name: settings[f.name] for f in dataclasses.fields(DecoderChoice) if f.name in settings}
     )
     decoder = choice.make_decoder(code, users=arguments.K, erasure=arguments.pe)
-    frames = iterate_lists(arguments.file, code)
-    size = 50 if choice.decoder == "paper" else 1
-    groups = iter(lambda: list(itertools.islice(frames, size)), [])
+    soft = getattr(arguments, "soft", None)
+    if soft and choice.decoder != "joint":
+        raise UbceError("only the joint decoder takes soft values: add --decoder joint, or leave out --soft")
+    rows = read_list_rows(arguments.file, code, soft)
+    groups = rows.groups(50 if choice.decoder == "paper" else 1)
 
     # All is decoded before any is written, so that a failure leaves no half of a result.
-    parts, limited, work = [DECODED_HEADER], 0, partial(_decode_group, decoder)
+    parts, limited = [DECODED_HEADER.encode()], 0
+    work = partial(_decode_group, decoder, soft)
     with ProgressBar() as bar, Workers(work, arguments.jobs) as workers:
         # The first group loads the kernels once for all the workers, and for a small file starts none.
         for text, done, at_limit in itertools.chain(map(work, itertools.islice(groups, 1)), workers.map(groups)):
@@ -77,12 +100,32 @@ def decode(arguments: Namespace) -> None:
             bar.update(done)
     _write(arguments.output, parts)
     warn_if_limited(limited)
+    if rows.unread and not soft:
+        tell(f"the column '{rows.unread[0]}' was ignored: --decoder joint --soft {rows.unread[0]} would use it")
 
 
-def _decode_group(decoder: Decoder, group: Group) -> tuple[str, int, int]:
-    decoded = decoder.decode_many([lists for _, lists in group])
-    text = "".join(format_decoded(frame, words) for (frame, _), words in zip(group, decoded, strict=True))
-    return text, len(group), sum(words.limited for words in decoded)
+def _decode_group(decoder: Decoder, soft: str | None, group: ListRows) -> tuple[bytes, int, int]:
+    """The group's rows of output, its number of frames, and how many met the work limit."""
+    if isinstance(decoder, EllcDecoder):  # so fast that handling its frames one by one would take longer
+        words = decoder.decode_received(group.received())
+        return (
+            format_decoded(*_surest_first(decoder.code, group.numbers, words)),
+            len(group.numbers),
+            words.limited.sum(),
+        )
+    values: dict[str, Any] = {soft: group.soft()} if soft else {}
+    frames = list(zip(group.numbers, decoder.decode_many(group.lists(), **values), strict=True))
+    text = b"".join(format_decoded(np.full(len(decoded), number), decoded) for number, decoded in frames)
+    return text, len(frames), sum(decoded.limited for _, decoded in frames)
+
+
+def _surest_first(code: SectionCode, numbers: Ints, words: Words) -> tuple[Ints, Decoded]:
+    """The paper's decoder's words, by frame and then by their number of erasures, with each one's frame."""
+    frames = numbers.repeat(np.diff(words.first))
+    order = np.lexsort((np.bitwise_count(words.erased.view(np.uint64)), frames))
+    codewords = words.codewords[order]
+    erased = (words.erased[order, None] >> np.arange(code.sections) & 1).astype(bool)
+    return frames, Decoded(code.payloads_of(codewords), codewords, erased, words.confidence[order])
 
 
 def score(arguments: Namespace) -> None:
@@ -111,7 +154,6 @@ def _check_inputs(*sources: str) -> None:
         raise UbceError("no input: name a file, or pipe one in")
 
 
-def _write(output: str | None, parts: Iterable[str]) -> None:
+def _write(output: str | None, parts: Iterable[bytes]) -> None:
     with replacing(Path(output)) if output and output != "-" else contextlib.nullcontext(sys.stdout.buffer) as file:
-        for part in parts:
-            file.write(part.encode())
+        file.writelines(parts)

@@ -14,7 +14,7 @@ from ubce.experiment.scheme import Scheme
 from ubce.experiment.user_code import with_user_code
 from ubce.files.atomic import write_text
 from ubce.files.codebook import write_codebook
-from ubce.files.lists import LISTS_HEADER, format_lists
+from ubce.files.list_writer import LISTS_HEADER, format_lists
 from ubce.files.payloads import (
     PAYLOADS_HEADER,
     format_payloads,

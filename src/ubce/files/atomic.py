@@ -1,13 +1,22 @@
 """A file is whole or absent, whatever ends the process."""
 
 import contextlib
+import errno
 import json
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from ubce.errors import UbceError
+from ubce.files.text import path_text
+
 PARTIAL = ".ubce-*.partial"
+_WRONG_PATH = {errno.EISDIR, errno.ENOTDIR, errno.EEXIST, errno.ENOENT, errno.EACCES, errno.EROFS, errno.ENAMETOOLONG}
+
+
+class UnwritablePathError(UbceError, OSError):
+    """A path at which no file can be made: a wrong argument, which the system reported."""
 
 
 @contextlib.contextmanager
@@ -28,6 +37,18 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_parts(path: object, parts: Iterable[bytes]) -> None:
+    """Write to a path that a caller of the library gave."""
+    name = path_text(path)
+    try:
+        with replacing(Path(name)) as file:
+            file.writelines(parts)
+    except OSError as error:
+        if error.errno in _WRONG_PATH:
+            raise UnwritablePathError(f"{name} cannot be written: {error.strerror}") from None
+        raise
 
 
 def write_text(path: Path, text: str) -> None:

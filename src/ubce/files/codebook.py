@@ -2,18 +2,19 @@
 
 import json
 import re
-from pathlib import Path
 from typing import Any
 
 from ubce.codes.section import SectionCode, check_geometry
 from ubce.errors import UbceError, check_whole
-from ubce.files.atomic import write_text
+from ubce.files.atomic import write_parts
 from ubce.files.text import Source, name_of_source, read_text, shown
 
 FORMAT = 1
 
 
 def format_codebook(code: SectionCode) -> str:
+    if not isinstance(code, SectionCode):
+        raise UbceError(f"a codebook holds a SectionCode, not {type(code).__name__}")
     generators = ",\n".join(
         "    " + json.dumps({"from": source, "to": target, "rows": ["".join(map(str, row)) for row in block.tolist()]})
         for (source, target), block in code.blocks.items()
@@ -26,7 +27,7 @@ def format_codebook(code: SectionCode) -> str:
 
 def write_codebook(path: Source, code: SectionCode) -> None:
     """Save a code in the format that `read_codebook` and `ubce decode` read."""
-    write_text(Path(path), format_codebook(code))
+    write_parts(path, [format_codebook(code).encode()])
 
 
 def read_codebook(source: Source) -> SectionCode:
@@ -42,7 +43,8 @@ class _Reader:
     """Keeps the line of the value in hand, for the message if it turns out wrong."""
 
     def __init__(self, text: str) -> None:
-        self.text, self._position = text, 0
+        self.text = text
+        self._position = 0
         self._places: dict[str, list[int]] = {}
 
     @property

@@ -1,47 +1,99 @@
 """Payloads as CSV files."""
 
+import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ubce.arrays import Bits
+from ubce import limits
+from ubce.arrays import Array, Bits, Flags, Ints
+from ubce.codes.section import as_bits
 from ubce.decoders.base import Decoded
-from ubce.files.table import Table, frame_numbers, unquoted
+from ubce.errors import UbceError, check_whole
+from ubce.files.arguments import numbered
+from ubce.files.atomic import write_parts
+from ubce.files.columns import NUMBER, CellError, Column, frame_numbers, unquoted
+from ubce.files.rows import decimal_cells, join_cells, text_cells
+from ubce.files.table import Table
 from ubce.files.text import Source, shown
 
 PAYLOADS_HEADER = "frame,payload\n"
 DECODED_HEADER = "frame,payload,erased,confidence\n"
 
+# A spreadsheet keeps 15 digits of what looks like a number, and writes an exponent or zeros for the rest.
+_ZEROED = re.compile(r"[1-9]\d{11}(?!000)\d{3}0{6,}")
+_ROUNDED = re.compile(rf"\d+([.,]\d*([eE][+-]?\d+)?|[eE][+-]\d+)|{_ZEROED.pattern}|[iI]nf")
+_HEXADECIMAL = re.compile(r"(0[xX])?[0-9a-fA-F]+")
+
 
 def read_payloads(source: Source, payload_bits: int) -> dict[int, Bits]:
     """Each frame's payloads as rows of bits, by frame number, from a table with the columns `frame,payload`."""
-    frames = PayloadReader(payload_bits).read(source)
-    return {frame: bits_of(payloads, payload_bits) for frame, payloads in frames.items()}
+    check_whole("the number of payload bits", payload_bits, 1, limits.SECTIONS * limits.SYMBOL_BITS)
+    frames = PayloadReader(int(payload_bits)).read(source)
+    return {frame: bits_of(payloads, int(payload_bits)) for frame, payloads in frames.items()}
+
+
+def write_payloads(path: Source, frames: Mapping[int, ArrayLike | Decoded] | Iterable[ArrayLike | Decoded]) -> None:
+    """Save payloads as `read_payloads`, `ubce encode` and `ubce score` read them.
+
+    `frames` maps frame numbers to rows of bits or to a decoder's output, or is a sequence of frames, numbered from 0.
+    """
+    write_parts(path, itertools.chain([PAYLOADS_HEADER.encode()], _parts(frames)))
+
+
+def _parts(frames: object) -> Iterator[bytes]:
+    size = None
+    for number, frame in numbered(frames, "payloads"):
+        bits = as_bits(frame.payloads if isinstance(frame, Decoded) else frame, f"frame {number}")
+        if bits.shape[:1] == (0,):
+            continue
+        if bits.ndim != 2 or not bits.size:
+            raise UbceError(
+                f"frame {number} has shape {bits.shape}, but must be rows of bits (give a single frame as [payloads])"
+            )
+        size = size or bits.shape[1]
+        if bits.shape[1] != size:
+            raise UbceError(f"frame {number} has payloads of {bits.shape[1]} bits, but those before it have {size}")
+        yield join_cells([decimal_cells(np.full(len(bits), number)), b",", _payload_cells(bits), b"\n"])
 
 
 class PayloadReader:
-    """Reads payloads as integers. If their size is not given, all must be as long as the first."""
+    """Reads payloads as integers. If their size is not given, all must be as long as the first, in every file."""
 
     def __init__(self, payload_bits: int | None = None) -> None:
-        self.bits, self.digits = payload_bits, None if payload_bits is None else math.ceil(payload_bits / 4)
+        self.column = _Payloads(payload_bits)
 
     def read(self, source: Source) -> dict[int, list[int]]:
-        table = Table(source, ("frame", "payload"))
-        frame_of, frames = frame_numbers(table), dict[int, list[int]]()
-        for frame, cell in table:
-            text = unquoted(cell)
-            if complaint := self._complaint(text):
-                raise table.error(f"payload {shown(text)} {complaint}")
-            frames.setdefault(frame_of[frame], []).append(int(text, 16))
-        return dict(sorted(frames.items()))
+        blocks = list(Table(source, (frame_numbers(), self.column)))
+        frames, payloads = map(np.concatenate, zip(*blocks, strict=True))
+        order = np.argsort(frames, kind="stable")
+        numbers, starts = np.unique(frames[order], return_index=True)
+        each_frame = np.split(payloads[order], starts)[1:]
+        return {number: one.tolist() for number, one in zip(numbers.tolist(), each_frame, strict=True)}
+
+
+class _Payloads(Column):
+    name = "payload"
+    dtype = object
+    looks = re.compile(f"{_HEXADECIMAL.pattern}|{NUMBER.pattern}")  # or what a spreadsheet made of it
+
+    def __init__(self, bits: int | None) -> None:
+        self.bits = bits
+        self.digits = None if bits is None else math.ceil(bits / 4)
+
+    def read(self, cell: str, line: int) -> int:
+        text = unquoted(cell)
+        if complaint := self._complaint(text):
+            raise CellError(f"payload {shown(text)} {complaint}")
+        return int(text, 16)
 
     def _complaint(self, text: str) -> str | None:
-        # A spreadsheet keeps 15 digits of what looks like a number, and writes an exponent or zeros for the rest.
-        if re.fullmatch(r"\d+([.,]\d*([eE][+-]?\d+)?|[eE][+-]\d+)|[1-9]\d{11}(?!000)\d{3}0{6,}|[iI]nf", text):
+        if _ROUNDED.fullmatch(text):
             return "was turned into a number and rounded: save the column as text, or with 0x before each payload"
-        if not re.fullmatch(r"(0[xX])?[0-9a-fA-F]+", text):
+        if not _HEXADECIMAL.fullmatch(text):
             return "is not hexadecimal"
         if self.bits is not None and int(text, 16) >> self.bits:
             return f"does not fit {self.bits} bits"
@@ -51,28 +103,71 @@ class PayloadReader:
                 return f"has {len(text)} digits, not {self.digits}: keep its leading zeros, or write 0x before it"
         return None
 
+    def vouch(self, parsed: Array) -> Array | None:
+        texts = parsed.tolist()
+        if not self._are_plain(texts) and not self._are_plain(texts := list(map(unquoted, texts))):
+            return None
+        payloads = list(map(int, texts, itertools.repeat(16)))
+        if self.bits is not None and max(payloads) >> self.bits:
+            return None
+        return np.fromiter(payloads, object, len(payloads))
+
+    def _are_plain(self, texts: list[str]) -> bool:
+        """Whether each has 0x before it, or else all its digits, and not as a spreadsheet would round them."""
+        full = rf"|(?!{_ZEROED.pattern}\n)[0-9a-fA-F]{{{self.digits}}}" if self.digits else ""
+        return bool(re.fullmatch(rf"(?:(?:0[xX][0-9a-fA-F]++{full})\n)*+", "\n".join([*texts, ""])))
+
+
+def bytes_of(payloads: Iterable[int], payload_bits: int) -> Bits:
+    """Rows of bytes, as `numpy.packbits` makes them."""
+    size, padding = math.ceil(payload_bits / 8), -payload_bits % 8
+    if padding:
+        payloads = (payload << padding for payload in payloads)
+    data = b"".join(map(int.to_bytes, payloads, itertools.repeat(size)))
+    return np.frombuffer(data, np.uint8).reshape(-1, size)
+
 
 def bits_of(payloads: list[int], payload_bits: int) -> Bits:
-    size = math.ceil(payload_bits / 8)
-    data = np.frombuffer(b"".join(payload.to_bytes(size) for payload in payloads), np.uint8)
-    return np.unpackbits(data.reshape(-1, size), axis=1)[:, -payload_bits:]
+    return np.unpackbits(bytes_of(payloads, payload_bits), axis=1, count=payload_bits)
+
+
+def _digits(payloads: Bits) -> Array:
+    words, bits = payloads.shape
+    padded = np.zeros((words, bits + -bits % 8), np.uint8)
+    padded[:, -bits:] = payloads
+    digits = np.frombuffer(np.packbits(padded).tobytes().hex().encode(), np.uint8)
+    return digits.reshape(words, padded.shape[1] // 4)[:, -math.ceil(bits / 4) :]
+
+
+def _payload_cells(payloads: Bits) -> Array:
+    """With 0x before any payload that would be refused as a spreadsheet's rounding."""
+    digits = _digits(payloads)
+    marks = np.zeros((len(digits), 2), np.uint8)
+    for row in np.flatnonzero((digits[:, -6:] == ord("0")).all(axis=1)):
+        if _ZEROED.fullmatch(digits[row].tobytes().decode()):
+            marks[row] = list(b"0x")
+    return np.hstack([marks, digits])
 
 
 def hexadecimal(payloads: Bits) -> list[str]:
-    bits = payloads.shape[1]
-    packed = np.packbits(np.pad(payloads, ((0, 0), (-bits % 8, 0))), axis=1)
-    return [row.tobytes().hex()[-math.ceil(bits / 4) :] for row in packed]
+    return [row.tobytes().decode() for row in _digits(payloads)]
 
 
 def format_payloads(frames: Mapping[int, Bits]) -> str:
-    return "".join(f"{frame},{payload}\n" for frame, payloads in frames.items() for payload in hexadecimal(payloads))
+    return b"".join(_parts(frames)).decode()
 
 
-def format_decoded(frame: int, decoded: Decoded) -> str:
-    rows = []
-    for payload, erased, confidence in zip(
-        hexadecimal(decoded.payloads), decoded.erased, decoded.confidence, strict=True
-    ):
-        sections = " ".join(map(str, np.flatnonzero(erased).tolist()))
-        rows.append(f"{frame},{payload},{sections},{'' if math.isnan(confidence) else f'{confidence:.6f}'}\n")
-    return "".join(rows)
+def format_decoded(frames: Ints, decoded: Decoded) -> bytes:
+    """A row for each word, in the frame that `frames` gives for it."""
+    confidence: Array | bytes = b"\0"
+    if not np.isnan(decoded.confidence).all():
+        confidence = text_cells(["" if math.isnan(one) else f"{one:.6f}" for one in decoded.confidence.tolist()])
+    payloads, erased = _payload_cells(decoded.payloads), _erased_cells(decoded.erased)
+    return join_cells([decimal_cells(frames), b",", payloads, b",", erased, b",", confidence, b"\n"])
+
+
+def _erased_cells(erased: Flags) -> Array:
+    """Each pattern of erasures is spelt out once."""
+    masks = erased @ (1 << np.arange(erased.shape[1]))
+    _, examples, pattern = np.unique(masks, return_index=True, return_inverse=True)
+    return text_cells([" ".join(map(str, np.flatnonzero(erased[word]).tolist())) for word in examples])[pattern]

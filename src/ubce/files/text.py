@@ -33,13 +33,30 @@ _NOT_TEXT = {
 }
 
 
+def path_text(path: object) -> str:
+    """A path that a caller gave, as text."""
+    try:
+        text = os.fsdecode(path)  # type: ignore[arg-type]
+        os.fsencode(text)
+    except (TypeError, UnicodeError):
+        text = ""
+    if not text or "\0" in text:
+        raise UbceError(f"found {shown(path)} in place of a file's path")
+    return text
+
+
 def name_of_source(source: Source) -> str:
-    return "standard input" if source == "-" else os.fspath(source)
+    text = path_text(source)
+    return "standard input" if source == "-" else text
+
+
+def error_at(name: str, line: int, message: str) -> UbceError:
+    return UbceError(f"{name}, line {line}: {message}")
 
 
 def shown(value: object) -> str:
     """A value from a file, fit for a one-line message."""
-    text = repr(value)
+    text = re.sub(r"\s*\n\s*", " ", repr(value))
     return text if len(text) <= 60 else f"{text[:50]}...{text[-5:]}"
 
 
@@ -79,8 +96,8 @@ def read_text(source: Source) -> str:
     return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
-def read_lines(source: Source) -> Iterator[str]:
-    """A table's lines. Its data are ASCII, so a title in some old code page may stay unreadable."""
+def read_blocks(source: Source) -> Iterator[str]:
+    """A table, in blocks of whole lines. Its data are ASCII, so a title in some old code page may stay unreadable."""
     with _open(source, limits.FILE_BYTES) as (file, encoding):
         text, size = io.TextIOWrapper(file, encoding, errors="replace"), 0
         while block := text.read(limits.LINE_LENGTH):
@@ -89,4 +106,4 @@ def read_lines(source: Source) -> Iterator[str]:
                 raise UbceError(f"{name_of_source(source)} has a line past the limit of {len(rest):,} characters")
             if (size := size + len(block) + len(rest)) > limits.FILE_BYTES:
                 raise too_large(name_of_source(source), limits.FILE_BYTES)
-            yield from io.StringIO((block + rest).replace("\ufeff", "").replace("\x1a", ""), newline="\n")
+            yield (block + rest).replace("\ufeff", "").replace("\x1a", "")

@@ -1,0 +1,155 @@
+"""What the cells of a table may hold. Each kind of column reads one cell with care, and vouches for many at once."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ubce.arrays import Array
+from ubce.files.text import shown
+
+SOFT_COLUMNS = ("llr", "posterior")
+FRAME_NUMBERS = 2**63
+NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]{1,3})?")
+_REAL = re.compile(r"[+-]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+_PERHAPS_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
+_MOST_REMEMBERED = 2**17
+
+Converter = Callable[[str], Any]
+
+
+class CellError(ValueError):
+    """What is wrong with a cell. The table adds its name, and the line in hand unless another is given."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+class Column(ABC):
+    name: str
+    dtype: type
+    looks: re.Pattern[str]
+    """What a cell looks like, to tell a first row from a title in a table with no header."""
+
+    @abstractmethod
+    def read(self, cell: str, line: int) -> Any:
+        """One cell's value, or a `CellError`. This alone defines what the column accepts."""
+
+    @abstractmethod
+    def vouch(self, parsed: Array) -> Array | None:
+        """The values of cells that NumPy parsed, if `read` is sure to give the same for every one."""
+
+    def converter(self, mixed: bool) -> Converter | None:
+        """What NumPy is to call for each cell, if it cannot parse them itself. `mixed` says that it has tried."""
+        return None
+
+
+class WholeNumbers(Column):
+    """Numbers from 0 up to `stop`, which may be written as floats."""
+
+    dtype = np.int64
+    looks = NUMBER
+
+    def __init__(self, name: str, stop: int, complaint: str) -> None:
+        self.name = name
+        self.stop = stop
+        self.complaint = complaint
+        self._known = _Remembered(self._parse)
+        self._has_plain = False  # some cell was digits alone
+        self._doubt: CellError | None = None  # the first cell such as 12.000
+
+    def read(self, cell: str, line: int) -> int:
+        if (number := self._known.get(cell)) is None:
+            number = self._known.keep(cell, self._parse(cell, line))
+        return number
+
+    def converter(self, mixed: bool) -> Converter | None:
+        return None if self._has_plain and not mixed else self._known.__getitem__
+
+    def vouch(self, parsed: Array) -> Array | None:
+        return parsed if parsed.min() >= 0 and int(parsed.max()) < self.stop else None
+
+    def _parse(self, cell: str, line: int | None = None) -> int:
+        text = unquoted(cell)
+        number = self._whole(text)
+        if not 0 <= number < self.stop:
+            raise CellError(f"{self.name} {text} {self.complaint}")
+        # Among numbers written without decimals, 12.000 may be twelve thousand.
+        first_plain = not self._has_plain and text.isdigit()
+        first_doubt = not self._doubt and number * 1000 < self.stop and _PERHAPS_THOUSANDS.fullmatch(text)
+        if line is None and (first_plain or first_doubt):
+            raise CellError("this cell bears on others, so its line must be known")
+        self._has_plain |= first_plain
+        if first_doubt:
+            message = f"{self.name} {text} may be {number} or {number * 1000}: write it as a plain number"
+            self._doubt = CellError(message, line)
+        if self._has_plain and self._doubt:
+            raise self._doubt
+        return number
+
+    def _whole(self, text: str) -> int:
+        if not NUMBER.fullmatch(text) or len(text.lstrip("+-0")) > 60:
+            raise CellError(f"{self.name} {shown(text)} is not a whole number in decimal")
+        number = Decimal(text.replace(",", "."))
+        whole = int(number)
+        if number != whole:
+            raise CellError(f"{self.name} {text} is not a whole number (write no thousands separators)")
+        if whole and "e" in text.lower() and int(number.as_tuple().exponent) > 0:
+            raise CellError(f"{self.name} {text} may have been rounded: save it with all its digits")
+        return whole
+
+
+class _Remembered(dict[str, int]):
+    """Parses each distinct text once."""
+
+    def __init__(self, parse: Callable[[str], int]) -> None:
+        self.parse = parse
+
+    def __missing__(self, cell: str) -> int:
+        return self.keep(cell, self.parse(cell))
+
+    def keep(self, cell: str, number: int) -> int:
+        if len(self) < _MOST_REMEMBERED:
+            self[cell] = number
+        return number
+
+
+class SoftValues(Column):
+    """An `llr`, which may be infinite, or a `posterior` from 0 to 1."""
+
+    dtype = np.float64
+    looks = _REAL
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.least = 0 if name == "posterior" else -math.inf
+        self.most = 1 if name == "posterior" else math.inf
+
+    def read(self, cell: str, line: int = 0) -> float:
+        text = unquoted(cell)
+        if not _REAL.fullmatch(text):
+            raise CellError(f"{self.name} {shown(text)} is not a number: give each symbol a value, or drop its row")
+        value = float(text.replace(",", "."))
+        if not self.least <= value <= self.most:
+            raise CellError(f"{self.name} {shown(text)[1:-1]} is not a probability from 0 to 1")
+        return value
+
+    def converter(self, mixed: bool) -> Converter | None:
+        return self.read if mixed else None
+
+    def vouch(self, parsed: Array) -> Array | None:
+        return parsed if self.least <= parsed.min() and parsed.max() <= self.most else None  # false with a NaN
+
+
+def frame_numbers() -> WholeNumbers:
+    return WholeNumbers("frame", FRAME_NUMBERS, "must be from 0 to 2^63 - 1")
+
+
+def unquoted(cell: str) -> str:
+    """Without the marks that keep a cell as text in a spreadsheet: ="..." or a leading apostrophe."""
+    return cell.strip().removeprefix('="').strip("\"'").strip()
