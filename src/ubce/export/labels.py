@@ -110,7 +110,7 @@ def _beside(origin: Box, text: str, side: str, step: float, canvas: Canvas) -> t
     right = ("right" in side) - ("left" in side)
     up = ("above" in side) - ("below" in side)
     gap = canvas.mark_radius + 0.1 + step * canvas.digit_height
-    offset = Spot(right * (half_width + gap * (0.6 if up else 1)), up * (half_height + gap))
+    offset = Spot(right * (half_width + gap), up * (half_height + gap * (0.6 if right else 1)))
     return offset, Box(origin.x + offset.x, origin.y + offset.y, half_width, half_height)
 
 

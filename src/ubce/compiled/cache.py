@@ -1,0 +1,96 @@
+"""The kernels' machine code on disk. A cache that is damaged or cannot be written only costs time."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, serialize
+
+from ubce.fingerprint import PACKAGE, fingerprint
+from ubce.locks import Lock
+
+_PATIENCE = 60  # seconds to wait for another process that compiles the same kernel: it may have been suspended
+# Numba's own key leaves these out, so one run to debug would leave slow code behind for all later ones.
+_SETTINGS_IN_KEY = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "NRT_STATS")
+
+
+class _Entries:
+    """One index for each entry. In a shared index, two jobs without a lock can give two entries one file."""
+
+    def __init__(self, folder: Path, name: str, source_stamp: object) -> None:
+        self.folder = folder
+        self.name = name
+        self.source_stamp = source_stamp
+
+    def load(self, key: object) -> object:
+        stored = self._file(key).load(key)
+        if stored is None:
+            return None
+        checksum, code = stored
+        # Damaged machine code can unpickle, and then crash or miscompute.
+        return pickle.loads(code) if hashlib.sha256(code).digest() == checksum else None
+
+    def save(self, key: object, data: object) -> None:
+        code = serialize.dumps(data)
+        file = self._file(key)
+        file.flush()  # the index may be what was damaged
+        file.save(key, (hashlib.sha256(code).digest(), code))
+
+    def _file(self, key: object) -> Any:
+        settings = [str(getattr(numba.config, name, None)) for name in _SETTINGS_IN_KEY]
+        digest = hashlib.sha256(repr((key, numba.__version__, settings)).encode()).hexdigest()
+        return caching.IndexDataCacheFile(str(self.folder), f"{self.name}-{digest[:16]}", self.source_stamp)
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    """After a miss it holds `lock`, so that jobs that start together compile once. The caller releases it."""
+
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        super().__init__(function)
+        name = self._impl.filename_base
+        self._cache_file = _Entries(folder, name, self._impl.locator.get_source_stamp())
+        self.lock = Lock(folder / f"{name}.lock")
+
+    def load_overload(self, signature: object, context: object) -> object:
+        loaded = self._load_if_whole(signature, context)
+        if loaded is None:
+            self.lock.acquire(_PATIENCE)
+            loaded = self._load_if_whole(signature, context)
+        return loaded
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
+
+    def _load_if_whole(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling garbage can raise anything
+            return None
+
+
+@functools.cache
+def cache_folder(module: str) -> Path | None:
+    """Named after the source of the module and its imports: Numba would miss an edit to a kernel in another file."""
+    for base in _cache_bases():
+        folder = base.absolute() / f"kernels-{fingerprint(module)}"
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_bases() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "ubce"
+    yield PACKAGE / "__pycache__"
+    with contextlib.suppress(RuntimeError):  # no home folder
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ubce"
