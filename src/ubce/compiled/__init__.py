@@ -1,1 +1,9 @@
 """How kernels are compiled and cached, and the records and packed words that they work on."""
+
+from ubce.errors import UbceError
+
+try:
+    import numba  # noqa: F401
+except Exception as error:  # Numba reads its settings here, and passes on whatever a bad one raises
+    _cause = " ".join(str(error).split()).rstrip(".")
+    raise UbceError(f"Numba does not start: {_cause}. Check any NUMBA_ variable and .numba_config.yaml") from None

@@ -1,22 +1,19 @@
-"""How kernels are compiled and cached.
+"""How kernels are compiled.
 
 Kernels never allocate: their callers hand them buffers. That lets Numba's reference counting be switched off
 (`_nrt=False`), which would otherwise cost more than the work in a short function that takes a tuple of arrays.
 """
 
 import contextlib
-import functools
-import os
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython.unsafe import numbers
 
-from ubce.fingerprint import PACKAGE, fingerprint
+from ubce.compiled.cache import KernelCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,35 +30,35 @@ trailing_zeros: Callable[[Any], int] = numbers.trailing_zeros
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """Compile a kernel of a few lines that sits in an inner loop."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def spliced(function: Function) -> Function:
     """A kernel with one caller, compiled as part of it. Each level of calls optimises all below it once more."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return cast(Function, _dispatcher(function, inline="always"))
 
 
 def entry_point(function: Function) -> Function:
     """Compile a kernel that Python calls, at its first call, and keep the machine code for later processes."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    ready: set[Any] = set()
+    dispatcher = _dispatcher(function)
+    load_or_compile = dispatcher.compile
 
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        record = getattr(arguments[0], "_numba_type_", None)  # each class of record has code of its own
-        if record not in ready:
-            started = time.perf_counter()
-            _load_or_compile(compiled, arguments)
-            _compile_times.append(time.perf_counter() - started)
-            ready.add(record)
-        return compiled(*arguments)
+    def compile_with_cache(signature: object) -> object:
+        started = time.perf_counter()
+        with global_compiler_lock:
+            numba.config.reload_config()  # or the compiler would, and undo the settings below
+            with _numba_settings(DISABLE_JIT=0), _cached(dispatcher):
+                compiled = load_or_compile(signature)
+        _compile_times.append(time.perf_counter() - started)
+        return compiled
 
-    return cast(Function, call)
+    dispatcher.compile = compile_with_cache  # Numba calls it for each new set of argument types
+    return cast(Function, dispatcher)
 
 
 def compile_seconds() -> float:
@@ -69,37 +66,30 @@ def compile_seconds() -> float:
     return sum(_compile_times)
 
 
-def _load_or_compile(compiled: Any, arguments: tuple[Any, ...]) -> None:
-    signature, folder = tuple(numba.typeof(argument) for argument in arguments), _cache_folder(compiled.__module__)
-    if folder is not None:
-        from filelock import FileLock
+def _dispatcher(function: Callable[..., Any], **options: object) -> Any:
+    # Kernels use intrinsics, so they cannot run as Python. NUMBA_DISABLE_JIT still holds for the user's functions.
+    with _numba_settings(DISABLE_JIT=0):
+        return numba.njit(**_OPTIONS, **options)(function)
 
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        # A cache that cannot be written only costs time. The lock makes jobs that start together compile once.
+
+@contextlib.contextmanager
+def _cached(dispatcher: Any) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        if folder := cache_folder(dispatcher.py_func.__module__):
+            # A RuntimeError says that Numba found no folder to write to.
+            with _numba_settings(CACHE_DIR=str(folder), CACHE_LOCATOR_CLASSES=""), contextlib.suppress(RuntimeError):
+                dispatcher._cache = KernelCache(dispatcher.py_func, folder)
+                stack.callback(dispatcher._cache.lock.release)
+        yield
+
+
+@contextlib.contextmanager
+def _numba_settings(**ours: object) -> Iterator[None]:
+    settings = vars(numba.config)
+    with global_compiler_lock:
+        theirs = {name: settings[name] for name in ours if name in settings}
+        settings.update(ours)
         try:
-            with contextlib.suppress(OSError), FileLock(folder / f"{compiled.__name__}.lock"):
-                compiled.enable_caching()
-                compiled.compile(signature)
+            yield
         finally:
-            numba.config.CACHE_DIR = theirs
-    compiled.compile(signature)
-
-
-@functools.cache
-def _cache_folder(module: str) -> Path | None:
-    """Named after the module and its imports: Numba itself would miss an edit to a kernel in another file."""
-    for base in _cache_bases():
-        folder = base / f"kernels-{fingerprint(module)}"
-        with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def _cache_bases() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "ubce"
-    yield PACKAGE / "__pycache__"
-    with contextlib.suppress(RuntimeError):  # no home folder
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ubce"
+            settings.update(theirs)
