@@ -1,9 +1,15 @@
-PYTHON ?= python3
-VENV ?= .venv
-CORES ?= 8
+# Set these on the command line, as in `make VENV=path`. A shell's variables of these names are meant for something else.
+PYTHON := python3
+VENV := .venv
+CORES := 8
 
-RUN := $(VENV)/bin/python
-INSTALL := $(PYTHON) scripts/install.py $(VENV)
+# A path as one word for the shell, with a leading ~/ left for it to expand.
+path = $(subst '~/,~/','$(subst ','\'',$(1))')
+
+# PYTHON is a path, which may have spaces, or else a command with arguments.
+BASE := $(if $(shell command -v $(call path,$(PYTHON))),$(call path,$(PYTHON)),$(PYTHON))
+RUN := $(call path,$(VENV)/bin/python)
+INSTALL := $(BASE) scripts/install.py $(call path,$(VENV))
 SNAKEMAKE := $(RUN) -m snakemake --cores $(CORES)
 
 # On a full disk Python can leave half a .pyc, which breaks every later import. The installer writes them instead.
@@ -14,17 +20,17 @@ ifneq ($(shell test -w "$$HOME" && echo writable),writable)
 export XDG_CACHE_HOME ?= $(CURDIR)/.snakemake/cache
 endif
 
-.PHONY: all quick beyond beyond-quick report install test lint bench slurm-test clean
+.PHONY: all quick beyond beyond-quick gaussian gaussian-quick report install test lint bench slurm-test clean
 .NOTPARALLEL:
 
 all: install  ## both figures of the paper and the comparison, in paper_figures/
 	$(SNAKEMAKE)
 
-quick beyond beyond-quick: install  ## the packaged config of that name
+quick beyond beyond-quick gaussian gaussian-quick: install  ## the packaged config of that name
 	$(SNAKEMAKE) --configfile workflow/configs/$@.yaml
 
 report: all  ## one page with both figures and the comparison
-	$(SNAKEMAKE) --report results/report.html
+	cp results/runs/paper/comparison.html results/report.html
 
 install:
 	@$(INSTALL)
@@ -39,12 +45,13 @@ lint:
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
 
-bench: install  ## YARDSTICK=path adds an outside simulator; BENCH=name runs one part
-	$(RUN) benchmarks/bench.py $(BENCH) $(if $(YARDSTICK),--yardstick "$(YARDSTICK)")
+bench: install  ## YARDSTICK=path adds an outside simulator, AGAINST=path another ubce; BENCH=name runs one part
+	$(RUN) benchmarks/bench.py $(BENCH) $(if $(YARDSTICK),--yardstick $(call path,$(YARDSTICK))) \
+		$(if $(AGAINST),--against $(call path,$(AGAINST)))
 
 slurm-test:  ## needs Debian's slurm-wlm and munge, and root
 	@$(INSTALL) slurm
 	$(RUN) scripts/slurm_check.py
 
-clean:  ## forget every computed count
-	rm -rf .snakemake results/*/ results/report.html
+clean:  ## remove what runs wrote under results/, and nothing else
+	@$(BASE) scripts/clean.py

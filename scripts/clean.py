@@ -1,4 +1,7 @@
-"""Removes what runs wrote under results/ in the working folder. A file that ubce did not write stays, wherever it is."""
+"""Removes what runs wrote under results/ in the working folder.
+
+A file that ubce did not write stays, wherever it is.
+"""
 
 import contextlib
 import json
