@@ -61,9 +61,9 @@ def pip(*arguments: object) -> subprocess.CompletedProcess[str]:
 
 def obstacle(system: System, python: str, folder: Path) -> str | None:
     """pip's complaint, if it has one."""
-    options = ["--dry-run", "--ignore-installed", "--no-cache-dir", "--only-binary=:all:", "--find-links", folder]
-    target = ["--target", folder / "unused", "--python-version", python, *(f"--platform={t}" for t in system.tags())]
-    run = pip("install", *options, *target, *requirements(system, python))
+    options = ["--no-cache-dir", "--only-binary=:all:", "--find-links", folder]
+    target = ["--dest", folder / system.name, "--python-version", python, *(f"--platform={t}" for t in system.tags())]
+    run = pip("download", *options, *target, *requirements(system, python))
     errors = [line for line in run.stderr.splitlines() if line.startswith("ERROR") and "http" not in line]
     return (errors or [run.stderr])[-1] if run.returncode else None
 
