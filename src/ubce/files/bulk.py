@@ -1,5 +1,6 @@
 """Hands a block of rows to NumPy's parser. It names no error, and declines what it might read otherwise than `csv`."""
 
+import contextlib
 import functools
 import re
 import warnings
@@ -8,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ubce.arrays import Array
-from ubce.files.columns import Column, Converter
+from ubce.files.columns import CellError, Column
 
 
 def is_safe(block: str, separator: str) -> bool:
@@ -28,24 +29,20 @@ def _plain_quoting(separator: str) -> re.Pattern[str]:
 
 
 def parse(
-    block: str, separator: str, columns: Mapping[int, Column], width: int, named: int, mixed: bool
+    block: str, separator: str, columns: Mapping[int, Column], width: int, named: int, as_text: bool
 ) -> dict[int, Array] | None:
     """The `columns`, by place, of a safe block whose rows have `width` cells, empty past the `named` ones."""
     if not block.isascii():  # only in a column that is not read, or else the cell is declined for its "?"
         block = block.encode("ascii", "replace").decode()
-    if separator != "," and not mixed and any(column.dtype is np.float64 for column in columns.values()):
+    if separator != "," and not as_text and any(column.dtype is np.float64 for column in columns.values()):
         block = block.replace(",", ".")
-    cells = [(str(place), columns[place].dtype if place in columns else "S1") for place in range(width)]
-    converters: dict[int | str, Converter] = {
-        place: convert for place, column in columns.items() if (convert := column.converter(mixed))
-    }
+    cells = [(str(place), columns[place].parsed_as(as_text) if place in columns else "S1") for place in range(width)]
     try:
         with warnings.catch_warnings(action="error"):  # NumPy only warns of no rows; an older one, of 5.5 as 5
             rows = np.loadtxt(
                 block.split("\n"),
                 dtype=cells,
                 delimiter=None if separator == " " else separator,
-                converters=converters,
                 comments=None,
                 quotechar='"',
                 ndmin=1,
@@ -55,8 +52,8 @@ def parse(
     if any((rows[str(place)] != b"").any() for place in range(named, width)):
         return None
     parsed = {}  # of copies, since a view would keep every cell of the block alive
-    for place, column in columns.items():
-        if (values := column.vouch(rows[str(place)].copy())) is None:
-            return None
-        parsed[place] = values
-    return parsed
+    with contextlib.suppress(CellError):
+        for place, column in columns.items():
+            if (values := column.vouch(rows[str(place)].copy())) is not None:
+                parsed[place] = values
+    return parsed if len(parsed) == len(columns) else None

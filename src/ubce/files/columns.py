@@ -3,23 +3,21 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from ubce.arrays import Array
+from ubce.files.memo import TEXT, TEXT_BYTES, Memo
 from ubce.files.text import shown
 
 SOFT_COLUMNS = ("llr", "posterior")
 FRAME_NUMBERS = 2**63
 NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?([eE][+-]?[0-9]{1,3})?")
 _REAL = re.compile(r"[+-]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
+_ZERO_DECIMALS = re.compile(r"([0-9]{1,20})([.,]0{0,20})?")
 _PERHAPS_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
-_MOST_REMEMBERED = 2**17
-
-Converter = Callable[[str], Any]
 
 
 class CellError(ValueError):
@@ -42,11 +40,11 @@ class Column(ABC):
 
     @abstractmethod
     def vouch(self, parsed: Array) -> Array | None:
-        """The values of cells that NumPy parsed, if `read` is sure to give the same for every one."""
+        """The values of cells that NumPy parsed, if `read` gives the same for every one. It may also raise."""
 
-    def converter(self, mixed: bool) -> Converter | None:
-        """What NumPy is to call for each cell, if it cannot parse them itself. `mixed` says that it has tried."""
-        return None
+    def parsed_as(self, as_text: bool) -> type | str:
+        """The type that NumPy is to make of the cells. `as_text` says that it has failed to make numbers of them."""
+        return self.dtype
 
 
 class WholeNumbers(Column):
@@ -59,22 +57,29 @@ class WholeNumbers(Column):
         self.name = name
         self.stop = stop
         self.complaint = complaint
-        self._known = _Remembered(self._parse)
+        self._known = Memo(self._parse_without_line)
         self._has_plain = False  # some cell was digits alone
         self._doubt: CellError | None = None  # the first cell such as 12.000
 
     def read(self, cell: str, line: int) -> int:
-        if (number := self._known.get(cell)) is None:
-            number = self._known.keep(cell, self._parse(cell, line))
+        if (number := self._known.get(key := cell.encode())) is None:
+            number = self._known.keep(key, self._parse(cell, line))
         return number
 
-    def converter(self, mixed: bool) -> Converter | None:
-        return None if self._has_plain and not mixed else self._known.__getitem__
+    def parsed_as(self, as_text: bool) -> type | str:
+        return self.dtype if self._has_plain and not as_text else TEXT
 
     def vouch(self, parsed: Array) -> Array | None:
-        return parsed if parsed.min() >= 0 and int(parsed.max()) < self.stop else None
+        if parsed.dtype == self.dtype:
+            return parsed if parsed.min() >= 0 and int(parsed.max()) < self.stop else None
+        return self._known.look_up(parsed)
 
-    def _parse(self, cell: str, line: int | None = None) -> int:
+    def _parse_without_line(self, cell: bytes) -> int:
+        if len(cell) >= TEXT_BYTES:
+            raise CellError("this cell may have been cut short")
+        return self._parse(cell.decode(), None)
+
+    def _parse(self, cell: str, line: int | None) -> int:
         text = unquoted(cell)
         number = self._whole(text)
         if not 0 <= number < self.stop:
@@ -93,6 +98,8 @@ class WholeNumbers(Column):
         return number
 
     def _whole(self, text: str) -> int:
+        if simple := _ZERO_DECIMALS.fullmatch(text):
+            return int(simple[1])
         if not NUMBER.fullmatch(text) or len(text.lstrip("+-0")) > 60:
             raise CellError(f"{self.name} {shown(text)} is not a whole number in decimal")
         number = Decimal(text.replace(",", "."))
@@ -102,21 +109,6 @@ class WholeNumbers(Column):
         if whole and "e" in text.lower() and int(number.as_tuple().exponent) > 0:
             raise CellError(f"{self.name} {text} may have been rounded: save it with all its digits")
         return whole
-
-
-class _Remembered(dict[str, int]):
-    """Parses each distinct text once."""
-
-    def __init__(self, parse: Callable[[str], int]) -> None:
-        self.parse = parse
-
-    def __missing__(self, cell: str) -> int:
-        return self.keep(cell, self.parse(cell))
-
-    def keep(self, cell: str, number: int) -> int:
-        if len(self) < _MOST_REMEMBERED:
-            self[cell] = number
-        return number
 
 
 class SoftValues(Column):
@@ -139,10 +131,12 @@ class SoftValues(Column):
             raise CellError(f"{self.name} {shown(text)[1:-1]} is not a probability from 0 to 1")
         return value
 
-    def converter(self, mixed: bool) -> Converter | None:
-        return self.read if mixed else None
+    def parsed_as(self, as_text: bool) -> type | str:
+        return object if as_text else self.dtype
 
     def vouch(self, parsed: Array) -> Array | None:
+        if parsed.dtype != self.dtype:
+            return np.fromiter(map(self.read, parsed), self.dtype, len(parsed))
         return parsed if self.least <= parsed.min() and parsed.max() <= self.most else None  # false with a NaN
 
 

@@ -62,7 +62,7 @@ class Table:
         return columns if len(columns) == len(self._names) else [np.zeros(len(columns[0]), np.int64), *columns]
 
     def _read_in_bulk(self, block: str) -> dict[int, Array] | None:
-        """As it is; else without its filler; else with every number through its column's converter."""
+        """As it is; else without its filler; else with its numbers as text, for the columns to read."""
         if not bulk.is_safe(block, self.header.separator):
             return None
         has_comments = ("#" in block or "%" in block) and _COMMENT_LINE.search("\n" + block)
@@ -72,10 +72,10 @@ class Table:
             rows = _LINE_WITHOUT_NUMBER.sub(self._unless_filler, "\n" + block)
         except csv.Error:
             return None
-        return self._parse(rows) or self._parse(rows, mixed=True)
+        return self._parse(rows) or self._parse(rows, as_text=True)
 
-    def _parse(self, block: str, mixed: bool = False) -> dict[int, Array] | None:
-        return bulk.parse(block, self.header.separator, self._columns, self._width, len(self.header.names), mixed)
+    def _parse(self, block: str, as_text: bool = False) -> dict[int, Array] | None:
+        return bulk.parse(block, self.header.separator, self._columns, self._width, len(self.header.names), as_text)
 
     def _unless_filler(self, line: re.Match[str]) -> str:
         return "" if self._is_filler(next(split_rows([line[1]], self.header.separator), [])) else line[0]
