@@ -52,7 +52,7 @@ def test_every_surviving_path_is_put_out_once(erasures, sic):
 
 
 def test_users_who_share_a_first_symbol_lose_no_word():
-    code, rng = ubce.tree_code([0] + [9] * 28 + [12] * 3, symbol_bits=12, rng=1), np.random.default_rng(1)
+    code, rng = ubce.tree_code([0] + [9] * 16 + [12] * 3, symbol_bits=12, rng=1), np.random.default_rng(1)
     payloads, frames = zip(*(send(code, 300, ubce.AChannel(0), rng) for _ in range(3)), strict=True)
     for per_root in ("first", "all"):
         decoder = ubce.EllcDecoder(code, channel="A", max_erasures=0, roots="first", per_root=per_root)

@@ -1,13 +1,13 @@
 """The tree decoder's rule, compiled: every candidate of a phase is put out, once for each codeword."""
 
 from ubce.arrays import Ints, Symbols
-from ubce.compiled.jit import inlined, signed, spliced
+from ubce.compiled.jit import inlined, kernel, signed
 from ubce.compiled.packed import unpack
 from ubce.decoders.stitcher.bag import find
 from ubce.decoders.stitcher.workspace import Workspace
 
 
-@spliced
+@kernel
 def accept_every_path(space: Workspace, root: int, codewords: Symbols, erased: Ints, count: int) -> int:
     """Add the candidates that have a root and are new to the `count` words so far. Returns how many there are then.
 
