@@ -1,5 +1,6 @@
 """Lists, soft values and payloads: written, read back, and refused."""
 
+from argparse import Namespace
 from types import SimpleNamespace
 
 import numpy as np
@@ -138,3 +139,19 @@ def test_decode_writes_what_the_library_returns_and_mentions_unused_values(tmp_p
     ]
     assert (tmp_path / "out").read_text() == DECODED_HEADER + "".join(expected)
     assert capsys.readouterr().err.count("--soft llr") == 1
+
+
+@pytest.mark.parametrize("bits", [32, 75])
+def test_encode_writes_the_librarys_codewords_sorted(tmp_path, bits):
+    code, rng = ubce.linked_loop_code(7, payload_bits=bits, rng=1), np.random.default_rng(1)
+    frames = {number: rng.integers(0, 2, (users, bits)) for number, users in ((9, 3), (2, 2500), (5, 1))}
+    ubce.write_codebook(tmp_path / "book", code)
+    ubce.write_payloads(tmp_path / "in", frames)
+    file_commands.encode(Namespace(codebook=tmp_path / "book", file=tmp_path / "in", output=tmp_path / "out"))
+    expected = [
+        f"{number},{section},{symbol}"
+        for number in sorted(frames)
+        for section, symbols in enumerate(code.encode(frames[number]).T.tolist())
+        for symbol in sorted(symbols)
+    ]
+    assert (tmp_path / "out").read_text().splitlines() == ["frame,section,symbol", *expected]

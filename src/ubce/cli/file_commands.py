@@ -16,6 +16,7 @@ import numpy as np
 from ubce.arrays import Ints
 from ubce.cli.simulation_commands import scheme_of
 from ubce.cli.terminal import ProgressBar, print_counts, tell, warn_if_limited
+from ubce.codes.byte_tables import ByteTables
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.decoders.paper import EllcDecoder
@@ -28,12 +29,7 @@ from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
 from ubce.files.list_writer import LISTS_HEADER, format_rows
 from ubce.files.lists import ListRows, read_list_rows
-from ubce.files.payloads import (
-    DECODED_HEADER,
-    PayloadReader,
-    bytes_of,
-    format_decoded,
-)
+from ubce.files.payloads import DECODED_HEADER, PayloadReader, bytes_of, format_decoded
 from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 
@@ -50,7 +46,8 @@ def encode(arguments: Namespace) -> None:
     _check_inputs(arguments.codebook, arguments.file)
     code = read_codebook(arguments.codebook)
     frames = PayloadReader(code.payload_bits).read(arguments.file)
-    parts = (_encode_group(code, group) for group in _groups(frames))
+    tables = ByteTables(code)
+    parts = (_encode_group(code, tables, group) for group in _groups(frames))
     _write(arguments.output, itertools.chain([LISTS_HEADER.encode()], parts))
 
 
@@ -67,8 +64,8 @@ def _groups(frames: dict[int, list[int]]) -> Iterator[dict[int, list[int]]]:
         yield group
 
 
-def _encode_group(code: SectionCode, frames: dict[int, list[int]]) -> bytes:
-    codewords = code.encode_bytes(bytes_of(itertools.chain.from_iterable(frames.values()), code.payload_bits))
+def _encode_group(code: SectionCode, tables: ByteTables, frames: dict[int, list[int]]) -> bytes:
+    codewords = tables.encode(bytes_of(itertools.chain.from_iterable(frames.values()), code.payload_bits))
     users = np.array([len(payloads) for payloads in frames.values()])
     # Each list is sorted: the order of the rows must not tell who sent what.
     lists = [np.sort(frame.T).ravel() for frame in np.split(codewords, users.cumsum()[:-1])]
@@ -108,11 +105,8 @@ def _decode_group(decoder: Decoder, soft: str | None, group: ListRows) -> tuple[
     """The group's rows of output, its number of frames, and how many met the work limit."""
     if isinstance(decoder, EllcDecoder):  # so fast that handling its frames one by one would take longer
         words = decoder.decode_received(group.received())
-        return (
-            format_decoded(*_surest_first(decoder.code, group.numbers, words)),
-            len(group.numbers),
-            words.limited.sum(),
-        )
+        text = format_decoded(*_surest_first(decoder.code, group.numbers, words))
+        return text, len(group.numbers), int(words.limited.sum())
     values: dict[str, Any] = {soft: group.soft()} if soft else {}
     frames = list(zip(group.numbers, decoder.decode_many(group.lists(), **values), strict=True))
     text = b"".join(format_decoded(np.full(len(decoded), number), decoded) for number, decoded in frames)
