@@ -75,6 +75,8 @@ class Workspace(Record):
     probes: Ints = field(SECTIONS * BITS, "lanes")  # [depth * J + bit] the path that has this bit alone
     probe_keys: Ints = field(SECTIONS * BITS)
     probe_adds: Ints = field(SECTIONS * BITS)
+    spent_keys: Ints = field(SECTIONS * BITS)
+    spent_pivots: Ints = field(BITS)
     add_tables: Ints = field("nibbles", 16)
     trail: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # each survivor's ancestor at this depth
 
