@@ -13,8 +13,8 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
+from ubce.compiled.locks import Lock
 from ubce.fingerprint import PACKAGE, fingerprint
-from ubce.locks import Lock
 
 _PATIENCE = 60  # seconds to wait for another process that compiles the same kernel: it may have been suspended
 # Numba's own key leaves these out, so one run to debug would leave slow code behind for all later ones.
