@@ -11,6 +11,10 @@ class UbceError(ValueError):
     """A setting or a file that ubce cannot use. The message is one line and names the cause."""
 
 
+class UbceWarning(UserWarning):
+    """The results may not be what the user takes them for."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of an error message: the nearest known word, or else all of them."""
     by_lower_case = {name.lower(): name for name in known}

@@ -6,6 +6,7 @@ only named in a string, as the catalogue names decoders and channels, counts jus
 
 import functools
 import hashlib
+import json
 import re
 from pathlib import Path
 
@@ -13,6 +14,10 @@ PACKAGE = Path(__file__).parent
 
 # Parsing the source would take a tenth of a second in every process. A test holds this against the parser.
 _IMPORT = re.compile(r"^[ \t]*from (ubce[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def short_hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
 
 
 @functools.cache

@@ -1,0 +1,168 @@
+"""Every setting, declared once. This module loads nothing heavy, since `--help` reads it."""
+
+# ruff: noqa: RUF009  (these calls make fields, and no shared default)
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ubce import limits
+from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES
+from ubce.experiment.declaration import Declared, declared, setting
+from ubce.experiment.kinds import Choice, Keywords, Pluggable, Profile, Real, Whole
+
+CODE, CHANNEL, DECODER, FRAMES = "code", "channel", "decoder", "frames"
+
+DEFAULT_SECTIONS = 16
+DEFAULT_PAYLOAD_BITS = 128
+
+_code = partial(setting, part=CODE, listed_if_unset=True)
+_channel = partial(setting, part=CHANNEL)
+_decoder = partial(setting, part=DECODER, listed_if_unset=True)
+_frames = partial(setting, part=FRAMES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Declared):
+    """In a sweep, a setting that stands later here changes faster."""
+
+    users: int = _frames(100, Whole(1, limits.USERS), "K (users)", "users", key="K")
+    seed: int = _frames(1, Whole(0, 2**64 - 1), "the seed", "of codebooks, payloads, erasures and noise")
+    arguments: Any = _frames((), Keywords(), "set", "keyword arguments for a function of your own", key="set")
+
+    scheme: Any = _code("ellc", Pluggable(tuple(FAMILIES)), "scheme", "the code, and the paper's rule for its roots")
+    sections: int | None = _code(
+        None, Whole(1, limits.SECTIONS), "L (sections)", "sections", key="L", unset=str(DEFAULT_SECTIONS)
+    )
+    symbol_bits: int = _code(16, Whole(1, limits.SYMBOL_BITS), "J (bits a symbol)", "bits a symbol", key="J")
+    window: int = _code(
+        2, Whole(0, limits.SECTIONS), "M (the window)", "sections that a linked loop's parity depends on", key="M"
+    )
+    payload_bits: int | None = _code(
+        None,
+        Whole(1, limits.SECTIONS * limits.SYMBOL_BITS),
+        "the number of payload bits",
+        "payload size; the LDPC ring always carries LJ/2",
+        unset=str(DEFAULT_PAYLOAD_BITS),
+    )
+    parity_bits: Sequence[int] | None = _code(
+        None,
+        Profile(),
+        "the profile of parity bits",
+        "the profile, and with it L and the payload size; 9x6 is six nines",
+        only_for="linked loops and tree codes",
+    )
+    blocks: str = _code(
+        "full-rank",
+        Choice(("full-rank", "plain", "field")),
+        "blocks",
+        "how a linked loop's blocks are drawn; field takes products in GF(2^(J/2)), at rate 1/2 only",
+    )
+
+    decoder: Any = _decoder(
+        "paper", Pluggable(tuple(DECODERS)), "decoder", "Algorithms 1 and 2 compiled, the same in plain Python, or ours"
+    )
+    sic: str | None = _decoder(
+        None,
+        Choice(("each", "phase", "none")),
+        "sic",
+        "when the paper's decoder cancels a word: at once, after its phase, or never",
+        unset="each; none on lists without copies",
+    )
+    roots: str | None = _decoder(
+        None,
+        Choice(("adaptive", "first")),
+        "roots",
+        "the paper's decoder's root section: Algorithm 1's choice, or section 0",
+        unset="adaptive; first for llc, tree and ldpc",
+    )
+    per_root: str | None = _decoder(
+        None,
+        Choice(("first", "all")),
+        "per_root",
+        "the paper's decoder keeps a root's first path; the field's tree decoder keeps all that survive",
+        unset="first",
+    )
+    max_erasures: int | None = _decoder(
+        None,
+        Whole(0, limits.SECTIONS - 1),
+        "T (erasures to recover)",
+        "erasures to recover; the joint decoder picks its own",
+        key="T",
+        unset="1; 0 for tree and ldpc",
+    )
+    min_confidence: float | None = _decoder(
+        None,
+        Real(),
+        "the least confidence",
+        "the joint decoder withholds words below this: more PDP, less PHP",
+        unset="0.55",
+        only_for="the joint decoder",
+    )
+    work_limit: int = _decoder(
+        limits.DEFAULT_WORK, Whole(1, limits.WORK), "the work limit", "steps that end a frame whose search explodes"
+    )
+
+    channel: Any = _channel("B", Pluggable(tuple(CHANNELS)), "channel", "B keeps a symbol's copies, and A does not")
+    false_alarm_rate: float = _channel(
+        0.0,
+        Real(0, limits.FALSE_ALARM_RATE),
+        "the false-alarm rate",
+        "random symbols added to a list for each symbol sent, on average",
+        only_for="channels A and B",
+    )
+    erasure: float | None = _channel(
+        None, Real(), "p_e", "the erasure probability", key="pe", unset="0.05", only_for="the channels with erasures"
+    )
+
+
+@dataclass(frozen=True)
+class StoppingRule(Declared):
+    """Run `frames` frames, or stop sooner once `rate` has seen `errors` errors or reached a relative `precision`."""
+
+    frames: int = setting(
+        1000, Whole(1, limits.FRAMES), "the number of frames", "frames a point; the most, with errors or precision"
+    )
+    errors: int | None = setting(None, Whole(1, 10**12), "the number of errors", "stop a point at this many errors")
+    precision: float | None = setting(
+        None, Real(1e-6), "the precision", "stop a point when its 95% half-width is this share of its value"
+    )
+    rate: str = setting("pdp", Choice(("pdp", "php")), "the rate to stop by", "the rate that those two apply to")
+
+    @property
+    def fixed(self) -> bool:
+        return self.errors is None and self.precision is None
+
+
+@dataclass(frozen=True)
+class Target(Declared):
+    """A threshold's limits, and when its search stops: at a precision, or at `max_frames`."""
+
+    max_pdp: float = setting(0.1, Real(1e-9), "the largest PDP", "a threshold's limit on PDP")
+    max_php: float | None = setting(None, Real(1e-9), "the largest PHP", "a threshold's limit on PHP")
+    precision: float = setting(
+        0.015,
+        Real(1e-6),
+        "the precision",
+        "the 95% half-width of a threshold in p_e, as a share of it",
+        key="threshold_precision",
+        flag="--precision",
+    )
+    max_frames: int | None = setting(
+        None,
+        Whole(1, limits.FRAMES),
+        "the number of frames",
+        "the most frames at one step of a bisection",
+        key="threshold_frames",
+        flag="--frames",
+        unset="100000",
+    )
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return {"pdp": self.max_pdp} | ({} if self.max_php is None else {"php": self.max_php})
+
+
+SETTINGS = declared(Settings)
+BY_KEY = {one.key: one for one in SETTINGS.values()}
