@@ -9,7 +9,7 @@ from ubce import limits
 from ubce.arrays import Floats, draw_uniforms
 from ubce.codes import gf2
 from ubce.codes.section import SectionCode
-from ubce.errors import check_between, check_whole
+from ubce.errors import as_tuple, check_between, check_type, check_whole
 
 EXACT_SECTIONS = 16  # up to here the genie tries every erasure pattern
 SAMPLED_ORDERS = 4000
@@ -62,6 +62,7 @@ def expected_wrong_paths(users: int, parity_bits: Sequence[int]) -> Floats:
     array([0.  , 1.  , 1.25])
     """
     check_whole("K (users)", users, 1, 10**9)
+    parity_bits = as_tuple("parity_bits", parity_bits)
     paths = np.zeros(len(parity_bits))
     for section in range(1, len(parity_bits)):
         check_whole(f"the number of parity bits in section {section}", parity_bits[section], 0, limits.SYMBOL_BITS)
@@ -78,6 +79,8 @@ def genie_pdp(code: SectionCode, erasure: float) -> float:
     >>> genie_pdp(repetition, 0.5)
     0.25
     """
+    check_type("the code", code, SectionCode)
+    check_between("p_e", erasure)
     return pdp_of_unsolvable(unsolvable_shares(code), erasure)
 
 

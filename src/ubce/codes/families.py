@@ -1,19 +1,22 @@
 """The paper's three codes. Each is a profile of bits, and a choice of which sections feed which."""
 
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, ParamSpec
 
 import numpy as np
 
 from ubce import limits
-from ubce.arrays import Flags
+from ubce.arrays import Flags, as_generator
 from ubce.codes import gf2
 from ubce.codes.section import SectionCode, check_geometry, systematic_part
-from ubce.errors import UbceError, check_choice, check_whole
+from ubce.errors import UbceError, as_tuple, check_choice, check_whole
 
 BLOCKS = ("full-rank", "plain", "field")
 PAPER_TREE_PARITY = (0, 6, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 10, 16)
+
+Profile = tuple[int, ...]
+Sizes = ParamSpec("Sizes")
 
 
 class Layout(NamedTuple):
@@ -44,9 +47,8 @@ def linked_loop_code(
     >>> linked_loop_code(sections=15, rng=1).info_bits
     (9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9)
     """
-    check_choice("blocks", blocks, BLOCKS)
-    profile = None if parity_bits is None else tuple(parity_bits)
-    layout = linked_loop_layout(sections, window, symbol_bits, payload_bits, profile)
+    profile = None if parity_bits is None else as_tuple("parity_bits", parity_bits)
+    layout = linked_loop_layout(sections, window, symbol_bits, payload_bits, blocks, profile)
     return _draw_field_blocks(layout, rng) if blocks == "field" else _draw(layout, rng, blocks == "full-rank")
 
 
@@ -58,45 +60,72 @@ def tree_code(
     >>> tree_code([0, 6, 8, 8, 9, 9, 9, 9, 9, 9, 14], symbol_bits=15, rng=1)
     <SectionCode: 75 bits in 11 sections of 15>
     """
-    return _draw(tree_layout(symbol_bits, tuple(parity_bits)), rng, full_rank=False)
+    layout = tree_layout(symbol_bits, as_tuple("parity_bits", parity_bits))
+    return _draw(layout, rng, full_rank=False)
 
 
-@functools.lru_cache(8)
 def ldpc_ring(sections: int = 16, *, symbol_bits: int = 16) -> SectionCode:
     """A ring in which each odd section is the XOR of its two neighbours.
 
     >>> ldpc_ring(4, symbol_bits=2).encode([0, 1, 1, 1])
     array([1, 2, 3, 2], dtype=uint32)
     """
-    info_bits = ldpc_layout(sections, symbol_bits).info_bits
+    return _ldpc_ring(ldpc_layout(sections, symbol_bits))
+
+
+@functools.lru_cache(8)
+def _ldpc_ring(layout: Layout) -> SectionCode:
+    symbol_bits, info_bits, sections = layout.symbol_bits, layout.info_bits, len(layout.info_bits)
     identity = np.eye(symbol_bits, dtype=np.uint8)
     blocks = {((odd + side) % sections, odd): identity for odd in range(1, sections, 2) for side in (-1, 1)}
     return SectionCode.from_blocks(symbol_bits, info_bits, blocks)
 
 
-@functools.lru_cache(64)
+def _remembered(function: Callable[Sizes, Layout]) -> Callable[Sizes, Layout]:
+    """Every batch draws a code, and checking its sizes again would show. A wrong argument still meets the checks."""
+    layouts: dict[str, Layout] = {}
+
+    @functools.wraps(function)
+    def layout(*sizes: Sizes.args, **named: Sizes.kwargs) -> Layout:
+        key = repr((sizes, named))  # unlike a hash, this tells 16 from 16.0 and takes a list
+        if key not in layouts:
+            layouts[key] = function(*sizes, **named)
+        return layouts[key]
+
+    return layout
+
+
+@_remembered
 def linked_loop_layout(
-    sections: int, window: int, symbol_bits: int, payload_bits: int, parity_bits: tuple[int, ...] | None
+    sections: int, window: int, symbol_bits: int, payload_bits: int, blocks: str, parity_bits: Profile | None = None
 ) -> Layout:
+    check_choice("blocks", blocks, BLOCKS)
+    check_whole("M (the window)", window, 1, limits.SECTIONS)
     if parity_bits is None:
         check_payload_fits(payload_bits, sections, symbol_bits)
         info_bits = _spread(payload_bits, sections)
     else:
         info_bits = info_bits_of(symbol_bits, parity_bits)
     sections = len(info_bits)
-    check_whole("M (the window)", window, 1, limits.SECTIONS)
     if window >= sections:
         raise UbceError(f"M (the window) is {window}, but must be less than L = {sections}")
+    if blocks == "field" and any(2 * bits != symbol_bits for bits in info_bits):
+        raise UbceError("blocks is 'field', which needs half of every symbol's bits to be information bits")
     sources = (sum(1 << (target - back) % sections for back in range(1, window + 1)) for target in range(sections))
     return Layout(symbol_bits, info_bits, tuple(sources))
 
 
-@functools.lru_cache(64)
-def tree_layout(symbol_bits: int, parity_bits: tuple[int, ...]) -> Layout:
+@_remembered
+def tree_layout(
+    symbol_bits: int, parity_bits: Profile | None = None, sections: int = 16, payload_bits: int = 128
+) -> Layout:
+    if parity_bits is None:
+        parity_bits = default_tree_parity(sections, symbol_bits, payload_bits)
     info_bits = info_bits_of(symbol_bits, parity_bits)
     return Layout(symbol_bits, info_bits, tuple((1 << target) - 1 for target in range(len(info_bits))))
 
 
+@_remembered
 def ldpc_layout(sections: int, symbol_bits: int) -> Layout:
     check_whole("L (sections)", sections, 4, limits.SECTIONS)
     if sections % 2:
@@ -104,6 +133,14 @@ def ldpc_layout(sections: int, symbol_bits: int) -> Layout:
     info_bits = info_bits_of(symbol_bits, (0, symbol_bits) * (sections // 2))
     sources = ((1 << at - 1 | 1 << (at + 1) % sections) if at % 2 else 0 for at in range(sections))
     return Layout(symbol_bits, info_bits, tuple(sources))
+
+
+@functools.lru_cache(8)
+def layout_of_blocks(code: SectionCode) -> Layout:
+    sources = [0] * code.sections
+    for source, target in code.blocks:
+        sources[target] |= (source != target) << source
+    return Layout(code.symbol_bits, code.info_bits, tuple(sources))
 
 
 def default_tree_parity(sections: int, symbol_bits: int, payload_bits: int) -> tuple[int, ...]:
@@ -149,22 +186,16 @@ def _draw(layout: Layout, rng: np.random.Generator | int, full_rank: bool) -> Se
 
     symbol_bits, info_bits = int(layout.symbol_bits), np.array(layout.info_bits)
     generator = systematic_part(symbol_bits, layout.info_bits).copy()
-    state = np.random.default_rng(rng).bit_generator.random_raw(1)
+    state = as_generator(rng).bit_generator.random_raw(1)
     scratch = np.empty((2, len(info_bits), symbol_bits), np.int64)
     draw_blocks(generator, info_bits, symbol_bits - info_bits, _links(layout.sources), full_rank, state, scratch)
     return SectionCode(symbol_bits, layout.info_bits, generator)
 
 
-def check_field_blocks(layout: Layout) -> None:
-    if any(2 * bits != layout.symbol_bits for bits in layout.info_bits):
-        raise UbceError("blocks is 'field', which needs half of every symbol's bits to be information bits")
-
-
 def _draw_field_blocks(layout: Layout, rng: np.random.Generator | int) -> SectionCode:
-    check_field_blocks(layout)
     bits, pairs = layout.info_bits[0], np.argwhere(_links(layout.sources)).tolist()
     modulus, generator = gf2.irreducible_polynomial(bits), systematic_part(layout.symbol_bits, layout.info_bits).copy()
-    draws = np.random.default_rng(rng).bit_generator.random_raw(len(pairs)).tolist()
+    draws = as_generator(rng).bit_generator.random_raw(len(pairs)).tolist()
     for (source, target), draw in zip(pairs, draws, strict=True):
         element = 1 + draw % (2**bits - 1)
         for row in range(bits):

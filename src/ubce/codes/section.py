@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Array, Bits, Ints, Symbols, as_array
-from ubce.errors import UbceError, check_whole
+from ubce.errors import UbceError, as_tuple, check_type, check_whole, shown
 
 if TYPE_CHECKING:
     from ubce.compiled.packed import PackedCode
@@ -37,8 +37,15 @@ class SectionCode:
     """Row i is the codeword of the payload that has only bit i set."""
 
     def __post_init__(self) -> None:
+        info_bits = as_tuple("info_bits", self.info_bits)
+        if not all(type(bits) is int for bits in (self.symbol_bits, *info_bits)):  # else the next call checks them
+            check_geometry(self.symbol_bits, info_bits)
+        object.__setattr__(self, "symbol_bits", int(self.symbol_bits))
+        object.__setattr__(self, "info_bits", tuple(map(int, info_bits)))
         systematic = systematic_part(self.symbol_bits, self.info_bits)
-        generator = np.array(self.generator, np.uint32, order="C")
+        generator = as_array(self.generator, "the generator")
+        if generator.shape == systematic.shape:
+            generator = generator.astype(np.uint32, order="C")
         if generator.shape != systematic.shape or ((generator ^ systematic) & self._not_parity).any():
             raise UbceError("the generator is not systematic for these information bits: use SectionCode.from_blocks")
         generator.setflags(write=False)
@@ -49,10 +56,15 @@ class SectionCode:
         cls, symbol_bits: int, info_bits: Sequence[int], blocks: Mapping[tuple[int, int], ArrayLike]
     ) -> SectionCode:
         """`blocks[k, l]` has a row for each information bit of section k and a column for each parity bit of l."""
-        check_geometry(symbol_bits, tuple(info_bits))
+        info_bits = as_tuple("info_bits", info_bits)
+        check_geometry(symbol_bits, info_bits)
+        check_type("blocks", blocks, Mapping, "a mapping from pairs of sections to blocks")
         symbol_bits, info_bits = int(symbol_bits), tuple(map(int, info_bits))
         generator = systematic_part(symbol_bits, info_bits).copy()
-        for (source, target), block in blocks.items():
+        for pair, block in blocks.items():
+            if not isinstance(pair, tuple) or len(pair) != 2:
+                raise UbceError(f"a block's key is {shown(pair)}, but must be a pair of sections")
+            source, target = pair
             name = f"the block from section {source} to {target}"
             for section in (source, target):
                 check_whole(f"a section of {name}", section, 0, len(info_bits) - 1)
@@ -117,18 +129,14 @@ class SectionCode:
 
     def encode(self, payloads: ArrayLike) -> Symbols:
         """Payloads of shape (..., B), as bits, to codewords of shape (..., L), as symbols."""
-        bits = as_bits(payloads, "a payload")
-        if bits.shape == (0,):
-            bits = bits.reshape(0, self.payload_bits)
-        if bits.shape[-1:] != (self.payload_bits,):
-            raise UbceError(f"payloads have shape {bits.shape}, but each must be a row of {self.payload_bits} bits")
-        return self.encode_bytes(np.packbits(bits, axis=-1))
+        return self.encode_bytes(np.packbits(payload_rows(payloads, self.payload_bits), axis=-1))
 
     def encode_bytes(self, payloads: Bits) -> Symbols:
         """The same for payloads packed by `numpy.packbits`."""
         from ubce.codes.kernels import encode
 
         size = -(-self.payload_bits // 8)
+        check_type("the packed payloads", payloads, np.ndarray, "an array of bytes")
         if payloads.dtype != np.uint8 or payloads.shape[-1:] != (size,):
             raise UbceError(f"packed payloads must be rows of {size} bytes, not {payloads.dtype} of {payloads.shape}")
         codewords = np.empty((*payloads.shape[:-1], self.sections), np.uint32)
@@ -141,7 +149,10 @@ class SectionCode:
     def payloads_of(self, codewords: ArrayLike) -> Bits:
         """The information bits of codewords of shape (..., L)."""
         section, bit = _information_places(self.symbol_bits, self.info_bits)
-        return (np.asarray(codewords)[..., section] >> bit & 1).astype(np.uint8)
+        words = as_array(codewords, "the codewords")
+        if words.dtype.kind not in "iu" or words.shape[-1:] != (self.sections,):
+            raise UbceError(f"codewords must be rows of {self.sections} symbols, not {words.dtype} of {words.shape}")
+        return (words[..., section] >> bit & 1).astype(np.uint8)
 
 
 def check_geometry(symbol_bits: int, info_bits: tuple[int, ...]) -> None:
@@ -169,6 +180,15 @@ def _information_places(symbol_bits: int, info_bits: tuple[int, ...]) -> tuple[A
     """For each payload bit, its section and its bit in that section's symbol."""
     section = np.repeat(np.arange(len(info_bits)), info_bits)
     return section, np.concatenate([symbol_bits - 1 - np.arange(bits) for bits in info_bits])
+
+
+def payload_rows(payloads: object, payload_bits: int) -> Bits:
+    bits = as_bits(payloads, "a payload")
+    if bits.shape == (0,):
+        bits = bits.reshape(0, payload_bits)
+    if bits.shape[-1:] != (payload_bits,):
+        raise UbceError(f"payloads have shape {bits.shape}, but each must be a row of {payload_bits} bits")
+    return bits
 
 
 def as_bits(values: object, name: str) -> Bits:
