@@ -10,8 +10,9 @@ from scipy import stats
 import ubce
 from tests.helpers import all_codewords, rows, small_code
 from ubce import bounds
-from ubce.experiment.bisection import Target, find_threshold
-from ubce.experiment.frames import draw_batch, simulate_batch, transmit
+from ubce.experiment.bisection import find_threshold
+from ubce.experiment.frames import Experiment
+from ubce.experiment.settings import Target
 from ubce.metrics import Counts, count_frame
 
 # With so few users no word is false, and PDP is the chance of any erasure.
@@ -61,10 +62,11 @@ def test_counts_add_and_php_is_zero_when_nothing_is_decoded():
 
 @pytest.mark.parametrize(("max_php", "expected"), [(None, 0.1), (0.01, 0.04)])
 def test_the_tighter_limit_sets_the_threshold(max_php, expected):
-    def sampler(erasure, frames):
+    def sampler(point, frames):
+        erasure = point.erasure
         return np.array([[10, 10**6, round(erasure * 1e6), 10**6, round(erasure / 4 * 1e6), 0]] * (len(frames) // 10))
 
-    found = find_threshold(sampler, Target(max_php=max_php))
+    found = find_threshold(sampler, ubce.Scheme(), Target(max_php=max_php))
     assert found.max_pe == pytest.approx(expected, rel=1e-4)
     assert found.php == pytest.approx(expected / 4, rel=1e-4)
     assert found.steps[0]["pe"] == 0 and found.steps[0]["frames"] < found.frames
@@ -78,16 +80,17 @@ def test_thresholds_at_the_ends():
 
 
 def test_compiled_scoring_equals_plain_scoring_where_users_collide():
-    scheme = ubce.Scheme(users=12, sections=4, symbol_bits=4, payload_bits=6)
+    scheme = ubce.Scheme(users=12, sections=4, symbol_bits=4, payload_bits=6, erasure=0.1)
+    experiment = Experiment(scheme)
     for number in range(20):
-        batch = draw_batch(scheme, number)
-        words = scheme.make_decoder(batch.code).decode_received(transmit(scheme, batch, 0.1))
+        batch = experiment.draw_batch(number)
+        words = scheme.make_decoder(batch.code).decode_received(experiment.link.transmit(batch))
         decoded = np.split(words.codewords, words.first[1:-1])
         plain = [
             count_frame(list(map(tuple, a)), list(rows(b)))
             for a, b in zip(batch.codewords.tolist(), decoded, strict=True)
         ]
-        assert simulate_batch(scheme, 0.1, number) == np.sum(plain, axis=0).tolist()
+        assert experiment.simulate_batch(number) == np.sum(plain, axis=0).tolist()
 
 
 def test_remark_2_against_the_two_channels():

@@ -1,56 +1,37 @@
-"""The threshold: the largest p_e whose PDP, and PHP if asked, stay within a limit.
+"""The threshold: the hardest channel at which PDP, and PHP if asked, stay within a limit.
 
-Each round bisects a fixed geometric grid of p_e three times with one set of frames: for where the estimate crosses
-the limit, and for where the two ends of its interval do. It interpolates inside the last cell. The next round has
-more frames and starts from that cell, so far points get few frames and only the nearest get many.
+The channel says which of its settings is searched. Each round bisects a fixed grid of that setting three times with
+one set of frames: for where the estimate crosses the limit, and for where the two ends of its interval do. It
+interpolates inside the last cell. The next round has more frames and starts from that cell, so far points get few
+frames and only the nearest get many.
 """
 
+import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ubce import limits
 from ubce.arrays import Floats, Ints
-from ubce.errors import check_between, check_whole
-from ubce.experiment.frames import BATCH
+from ubce.errors import check_type
+from ubce.experiment.cost import check_cost
+from ubce.experiment.grids import grid_for
+from ubce.experiment.link import BATCH
 from ubce.experiment.montecarlo import LEAST_BATCHES, Progress, Sampler, Simulator
-from ubce.experiment.scheme import Scheme
+from ubce.experiment.parts import channel_of
+from ubce.experiment.scheme import Scheme, changed
+from ubce.experiment.settings import SETTINGS, Target
 from ubce.metrics import COLUMNS, Counts, influence
-
-OCTAVES = 20  # the grid runs from 1 down to 2^-20, and then 0
-FIRST_OCTAVE = 5
 
 # Which number is held against a limit: of the lower end, the estimate and the upper end.
 LOWER, ESTIMATE, UPPER = range(3)
 
 
 @dataclass(frozen=True)
-class Target:
-    """The limits, and when to stop: at a 95% half-width of `precision` times the threshold, or at `max_frames`."""
-
-    max_pdp: float = 0.1
-    max_php: float | None = None
-    precision: float = 0.015
-    max_frames: int = 100_000
-
-    def __post_init__(self) -> None:
-        check_between("the largest PDP", self.max_pdp, 1e-9, 1)
-        if self.max_php is not None:
-            check_between("the largest PHP", self.max_php, 1e-9, 1)
-        check_between("the precision", self.precision, 1e-6, 1)
-        check_whole("the number of frames", self.max_frames, 1, limits.FRAMES)
-
-    @property
-    def limits(self) -> dict[str, float]:
-        return {"pdp": self.max_pdp} | ({} if self.max_php is None else {"php": self.max_php})
-
-
-@dataclass(frozen=True)
 class Threshold:
-    """`max_pe` is None if the limits are passed even at p_e = 0. The rates are then those at 0."""
+    """The threshold is None if the limits are passed even on the easiest channel. The rates are then those there."""
 
     max_pe: float | None
     max_pe_ci: tuple[float, float] | None
@@ -67,33 +48,64 @@ class Threshold:
     steps: list[dict[str, Any]] = field(repr=False)
     """Every point tried, in order."""
     slope: float = field(repr=False, default=math.nan)
-    """Of the rate that sets the threshold, against p_e."""
+    """Of the rate that sets the threshold, against the setting searched."""
     influence: Floats = field(repr=False, compare=False, default_factory=lambda: np.zeros(0))
     """Each batch's share of the threshold's sampling error."""
+    name: str = field(repr=False, default="max_pe")
+    """Which field holds the threshold, on this channel."""
 
     def as_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("slope", "influence")}
+        names = (
+            self.name,
+            f"{self.name}_ci",
+            "pdp",
+            "pdp_ci",
+            "php",
+            "php_ci",
+            "frames",
+            "limited",
+            "stopped",
+            "steps",
+        )
+        return {name: getattr(self, name) for name in names}
 
 
 def threshold(
     scheme: Scheme,
-    max_pdp: float = 0.1,
+    max_pdp: float = Target.max_pdp,
     max_php: float | None = None,
     *,
-    precision: float = 0.015,
-    max_frames: int = 100_000,
+    precision: float = Target.precision,
+    max_frames: int | None = None,
     jobs: int | None = 1,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Threshold:
-    """The largest p_e at which the scheme's PDP is at most `max_pdp`, and its PHP at most `max_php` if given."""
+    """The largest p_e at which the scheme's PDP is at most `max_pdp`, and its PHP at most `max_php` if given.
+
+    It stops at a 95% half-width of `precision` times the threshold, or at `max_frames` (100,000) for each point.
+    Further `settings` take the place of the scheme's.
+    """
     target = Target(max_pdp, max_php, precision, max_frames)
-    scheme.check_cost(0)
-    with Simulator(scheme, jobs, progress) as simulator:
-        return find_threshold(simulator, target)
+    point = easiest_point(changed(scheme, **settings))
+    check_cost(point)
+    with Simulator(point, jobs, progress) as simulator:
+        return find_threshold(simulator, point, target)
 
 
-def find_threshold(sampler: Sampler, target: Target) -> Threshold:
-    search, most = _Search(sampler, target), math.ceil(target.max_frames / BATCH)
+def easiest_point(scheme: Scheme) -> Scheme:
+    check_type("the scheme", scheme, Scheme)
+    search = channel_of(scheme).search
+    return changed(scheme, **{search.setting: search.easiest}).resolved()
+
+
+def with_most_frames(target: Target, scheme: Scheme) -> Target:
+    return dataclasses.replace(target, max_frames=target.max_frames or channel_of(scheme).search.max_frames)
+
+
+def find_threshold(sampler: Sampler, scheme: Scheme, target: Target) -> Threshold:
+    search = _Bisection(sampler, scheme, target)
+    most = math.ceil((target.max_frames or search.searched.max_frames) / BATCH)
     search.batches = min(2, most)
     while search.batches < most and search.passes(0, LOWER) != search.passes(0, UPPER):
         search.batches = min(2 * search.batches, most)
@@ -101,36 +113,45 @@ def find_threshold(sampler: Sampler, target: Target) -> Threshold:
         return search.result(0, None, "no threshold")
 
     search.batches = 1
-    cell = search.bisect(search.top - FIRST_OCTAVE * search.cells_an_octave, ESTIMATE, search.cells_an_octave // 2)
+    cell = search.bisect(search.grid.start, ESTIMATE, search.grid.stride)
     search.batches = min(4, most)
     while True:
         cell = search.bisect(cell, ESTIMATE)
-        low, value, high = (search.crossing(search.bisect(cell, end), end)[0] for end in (UPPER, ESTIMATE, LOWER))
-        shortfall = (high - low) / 2 / max(target.precision * value, 1e-12)
+        easy, value, hard = (search.crossing(search.bisect(cell, end), end).value for end in (UPPER, ESTIMATE, LOWER))
+        interval = min(easy, hard), max(easy, hard)
+        shortfall = abs(hard - easy) / 2 / search.grid.half_width(value)
         if shortfall <= 1 and search.batches >= min(LEAST_BATCHES, most):
-            return search.result(cell, (low, high), "precision")
+            return search.result(cell, interval, "precision")
         if search.batches == most:
-            return search.result(cell, (low, high), "frames")
+            return search.result(cell, interval, "frames")
         growth = min(max(1.1 * shortfall**2, 1.2), 4 if search.batches >= LEAST_BATCHES else 2.5)
         search.batches = min(max(math.ceil(growth * search.batches), LEAST_BATCHES), most)
 
 
-class _Search:
-    def __init__(self, sampler: Sampler, target: Target) -> None:
-        self.sampler, self.target, self.batches = sampler, target, 0
-        # Fine enough that a straight line across one cell errs by far less than the precision.
-        self.cells_an_octave = 8 if target.precision >= 0.01 else 32
-        self.top = OCTAVES * self.cells_an_octave
+class _Crossing(NamedTuple):
+    value: float
+    share: float  # of the cell's width
+    rate: str | None  # the first to reach its limit
+
+
+class _Bisection:
+    """Points of the grid are numbered from the easiest."""
+
+    def __init__(self, sampler: Sampler, scheme: Scheme, target: Target) -> None:
+        self.sampler = sampler
+        self.scheme = scheme
+        self.target = target
+        self.searched = channel_of(scheme).search
+        self.grid = grid_for(self.searched, target)
+        self.batches = 0
         self.tallies: dict[int, Ints] = {}
         self.seen: dict[tuple[int, int], Counts] = {}
-
-    def erasure(self, point: int) -> float:
-        return float(f"{2 ** ((point - self.top) / self.cells_an_octave):.3g}") if point else 0.0
 
     def tally(self, point: int) -> Ints:
         tally = self.tallies.get(point, np.zeros((0, len(COLUMNS)), np.int64))
         if len(tally) < self.batches:
-            more = self.sampler(self.erasure(point), range(len(tally) * BATCH, self.batches * BATCH))
+            scheme = changed(self.scheme, **{self.searched.setting: self.grid.value(point)})
+            more = self.sampler(scheme, range(len(tally) * BATCH, self.batches * BATCH))
             tally = self.tallies[point] = np.concatenate([tally, more])
         return tally[: self.batches]
 
@@ -153,8 +174,8 @@ class _Search:
         """A point that passes while the next does not. Steps out from `start` to a bracket, and then halves it."""
         low = high = start
         if self.passes(start, end):
-            while low < self.top and self.passes(high := min(low + stride, self.top), end):
-                low, stride = high, min(2 * stride, self.cells_an_octave // 2)
+            while low < self.grid.top and self.passes(high := min(low + stride, self.grid.top), end):
+                low, stride = high, min(2 * stride, self.grid.stride)
         else:
             while high > 0 and not self.passes(low := max(high - stride, 0), end):
                 high, stride = low, 2 * stride
@@ -163,17 +184,18 @@ class _Search:
             low, high = (middle, high) if self.passes(middle, end) else (low, middle)
         return low
 
-    def crossing(self, cell: int, end: int) -> tuple[float, float, str | None]:
-        """Where in the cell the first limit is reached: the p_e, the share of the cell's width, and which rate."""
-        if cell == self.top or not self.passes(cell, end):
-            return self.erasure(cell), 0.0, None
+    def crossing(self, cell: int, end: int) -> _Crossing:
+        """Where in the cell the first limit is reached."""
+        if cell == self.grid.top or not self.passes(cell, end):
+            return _Crossing(self.grid.value(cell), 0.0, None)
         shares = []
         for name, limit in self.target.limits.items():
             below, above = self.rate(cell, name, end), self.rate(cell + 1, name, end)
             if above > limit:
                 shares.append(((limit - below) / (above - below), name))
         share, name = min(shares)
-        return self.erasure(cell) + share * (self.erasure(cell + 1) - self.erasure(cell)), share, name
+        width = self.grid.value(cell + 1) - self.grid.value(cell)
+        return _Crossing(self.grid.value(cell) + share * width, share, name)
 
     def result(self, cell: int, interval: tuple[float, float] | None, stopped: str) -> Threshold:
         value, share, binding = self.crossing(cell, ESTIMATE)
@@ -188,14 +210,16 @@ class _Search:
             rates[f"{name}_ci"] = between(self.rate, name, LOWER), between(self.rate, name, UPPER)
         if binding:
             rise = self.rate(cell + 1, binding, ESTIMATE) - self.rate(cell, binding, ESTIMATE)
-            rates["slope"] = rise / (self.erasure(cell + 1) - self.erasure(cell))
+            rates["slope"] = rise / (self.grid.value(cell + 1) - self.grid.value(cell))
             rates["influence"] = -between(lambda point: influence(self.tally(point), binding)) / rates["slope"]
+        name, key = self.searched.result, SETTINGS[self.searched.setting].key
+        found: dict[str, Any] = {"max_pe": None, "max_pe_ci": None}
+        found |= {name: None if interval is None else value, f"{name}_ci": interval}
         return Threshold(
-            max_pe=None if interval is None else value,
-            max_pe_ci=interval,
+            name=name,
             frames=self.batches * BATCH,
             limited=sum(self.counts(point).limited for point in ends),
             stopped=stopped,
-            steps=[{"pe": self.erasure(point), **counts.as_dict()} for (point, _), counts in self.seen.items()],
-            **rates,
+            steps=[{key: self.grid.value(point), **counts.as_dict()} for (point, _), counts in self.seen.items()],
+            **(rates | found),
         )

@@ -1,119 +1,87 @@
-"""Seeded frames. Frame i depends only on the seed, its sizes and i.
+"""Seeded frames. Frame i depends only on the seed, its settings and i.
 
-Each kind of randomness has a stream of its own for each batch. So schemes with the same K share their payloads
-and erasures, a shorter code has the first sections' erasures of a longer one, and raising p_e only adds erasures.
+Each kind of randomness has a stream of its own for each batch, so schemes with the same K share their payloads.
 """
 
-import hashlib
-import struct
 from dataclasses import dataclass
-from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.random.bit_generator import ISeedSequence
 
 from ubce import limits
-from ubce.arrays import UNIFORM_RANGE, Bits, Symbols, draw_uniforms
-from ubce.channels.erasure import CHANNELS
-from ubce.channels.received import Received
-from ubce.codes.section import SectionCode
-from ubce.errors import UbceError, check_between, check_whole
-from ubce.experiment.plugins import call_user, name_of
-from ubce.experiment.scheme import Scheme
-
-BATCH = 10  # frames that share a codebook
-
-
-class _Stream(IntEnum):
-    CODEBOOK = 0
-    PAYLOADS = 1
-    ERASURES = 2
-    NOISE = 3
-
-
-class Batch(NamedTuple):
-    """What is sent in one batch."""
-
-    number: int
-    code: SectionCode
-    payloads: Bits  # [frame, user, byte], as `numpy.packbits` gives them
-    codewords: Symbols  # [frame, user, section]
+from ubce.arrays import Array, Bits, Ints, Symbols, draw_uniforms
+from ubce.decoders.base import Words
+from ubce.errors import check_whole
+from ubce.experiment import parts
+from ubce.experiment.link import BATCH, Batch
+from ubce.experiment.own_parts import OwnCode, as_user_made_it, start_at_frame
+from ubce.experiment.scheme import Scheme, point_of
+from ubce.experiment.streams import Stream, rng_of, users_rng
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One frame of a simulation, rebuilt from its number."""
 
-    code: SectionCode
+    code: Any
     payloads: Bits
     lists: list[Symbols]
+    llr: list[Array] | None = None
+    """The value of each symbol in the lists, from a channel that gives values."""
 
 
-class _HashedSeed(ISeedSequence):
-    """Seeds a generator from a hash of its key. NumPy's `SeedSequence` would add a tenth to a frame's time."""
+class Experiment:
+    """The steps of a simulation at one point, a batch at a time."""
 
-    def __init__(self, *key: int) -> None:
-        self.key = struct.pack(f"<{len(key)}Q", *key)
+    def __init__(self, scheme: Scheme) -> None:
+        self.scheme = scheme.resolved()
+        self.link = parts.link_of(self.scheme)
+        self._make_decoder = parts.decoder_maker(self.scheme)
 
-    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
-        words = np.dtype(dtype).newbyteorder("<")
-        return np.frombuffer(hashlib.shake_128(self.key).digest(n_words * words.itemsize), words).astype(dtype)
+    def draw_code(self, batch: int = 0) -> Any:
+        seeded = rng_of if isinstance(self.scheme.scheme, str) else users_rng
+        code = parts.draw_code(self.scheme, seeded(self.scheme.seed, Stream.CODEBOOK, batch))
+        return OwnCode.wrapped(code, self.scheme.scheme)
 
+    def draw_batch(self, number: int, frames: int = BATCH) -> Batch:
+        code, seed, users = self.draw_code(number), self.scheme.seed, self.scheme.users
+        size = -(-code.payload_bits // 8)
+        raw = draw_uniforms(rng_of(seed, Stream.PAYLOADS, number, users), (frames, users, -(-size // 4)))
+        payloads = raw.view(np.uint8)[..., :size]
+        return Batch(seed, number, code, payloads, code.encode_bytes(payloads))
 
-def _rng(scheme: Scheme, stream: _Stream, *key: int) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(_HashedSeed(scheme.seed, stream, *key)))  # type: ignore[arg-type]
+    def decode(self, code: Any, reception: Any, first_frame: int) -> Words:
+        """The decoder is given the code and what was received, and nothing of what was sent."""
+        return self.link.decode(start_at_frame(self._make_decoder(code), first_frame), reception)
 
+    def count(self, batch: Batch, reception: Any) -> list[int]:
+        """Decode and score one batch, into its row of a tally."""
+        from ubce.experiment.matching import count_batch
 
-def draw_code(scheme: Scheme, batch: int = 0) -> SectionCode:
-    return scheme.draw_code(_rng(scheme, _Stream.CODEBOOK, batch))
+        return count_batch(batch.codewords, self.decode(batch.code, reception, batch.number * BATCH))
 
+    def simulate_batch(self, number: int, frames: int = BATCH) -> list[int]:
+        batch = self.draw_batch(number, frames)
+        return self.count(batch, self.link.transmit(batch))
 
-def draw_batch(scheme: Scheme, number: int, frames: int = BATCH) -> Batch:
-    code = draw_code(scheme, number)
-    size = -(-code.payload_bits // 8)
-    raw = draw_uniforms(_rng(scheme, _Stream.PAYLOADS, number, scheme.users), (frames, scheme.users, -(-size // 4)))
-    payloads = raw.view(np.uint8)[..., :size]
-    return Batch(number, code, payloads, code.encode_bytes(payloads))
+    def tally(self, frames: range) -> Ints:
+        """A row for each batch of a range of frames that starts one."""
+        rows = [self.simulate_batch(at // BATCH, min(BATCH, frames.stop - at)) for at in frames[::BATCH]]
+        return np.array(rows, np.int64)
 
-
-def transmit(scheme: Scheme, batch: Batch, erasure: float) -> Received:
-    frames, users, sections = batch.codewords.shape
-    uniforms = draw_uniforms(_rng(scheme, _Stream.ERASURES, batch.number, users), (sections, BATCH, users))
-    uniforms = uniforms.transpose(1, 0, 2)[:frames]
-    if callable(scheme.channel):
-        lists = []
-        for frame in range(frames):
-            rng = _rng(scheme, _Stream.NOISE, batch.number, users, frame)
-            sent = batch.codewords[frame].copy()
-            lists.append(call_user(scheme.channel, sent, uniforms[frame].T / UNIFORM_RANGE, erasure, rng))
-        try:
-            return Received.from_lists(lists, sections, batch.code.symbol_bits)
-        except UbceError as error:
-            raise UbceError(f"{name_of(scheme.channel)} did not return lists: {error}") from None
-    channel = CHANNELS[scheme.channel](erasure, scheme.false_alarm_rate, batch.code.symbol_bits)
-    noise = uniforms[:0]
-    if scheme.false_alarm_rate:
-        noise = draw_uniforms(_rng(scheme, _Stream.NOISE, batch.number, users), channel.noise_shape(uniforms.shape))
-    return channel.deliver(batch.codewords.transpose(0, 2, 1), uniforms, noise)
+    def up_to_frame(self, number: int) -> Batch:
+        """The batch that ends with this frame."""
+        check_whole("the frame's number", number, 0, limits.FRAMES - 1)
+        return self.draw_batch(number // BATCH, number % BATCH + 1)
 
 
-def count_errors(scheme: Scheme, code: SectionCode, sent: Symbols, received: Received) -> list[int]:
-    """Decode and score one batch. This is the only place where the two meet: the decoder is not given `sent`."""
-    from ubce.experiment.matching import count_batch
-
-    return count_batch(sent, scheme.make_decoder(code).decode_received(received))
+def last_payloads(batch: Batch) -> Bits:
+    return np.unpackbits(batch.payloads[-1], axis=-1, count=batch.code.payload_bits)
 
 
-def simulate_batch(scheme: Scheme, erasure: float, number: int, frames: int = BATCH) -> list[int]:
-    batch = draw_batch(scheme, number, frames)
-    return count_errors(scheme, batch.code, batch.codewords, transmit(scheme, batch, erasure))
-
-
-def draw_frame(scheme: Scheme, erasure: float, number: int) -> Frame:
-    """Frame `number`, counted from 0, exactly as `simulate` meets it."""
-    check_between("p_e", erasure)
-    check_whole("the frame's number", number, 0, limits.FRAMES - 1)
-    batch = draw_batch(scheme, number // BATCH, number % BATCH + 1)
-    payloads = np.unpackbits(batch.payloads[-1], axis=-1, count=batch.code.payload_bits)
-    return Frame(batch.code, payloads, transmit(scheme, batch, erasure).lists(-1))
+def draw_frame(scheme: Scheme, erasure: float | None = None, number: int = 0, **settings: Any) -> Frame:
+    """Frame `number`, counted from 0, exactly as `simulate` meets it. `settings` change the scheme's."""
+    experiment = Experiment(point_of(scheme, erasure, **settings))
+    batch = experiment.up_to_frame(number)
+    lists, llr = experiment.link.with_values(experiment.link.transmit(batch), number % BATCH)
+    return Frame(as_user_made_it(batch.code), last_payloads(batch), lists, llr)

@@ -3,22 +3,26 @@
 import functools
 import math
 import time
+import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ubce import limits
 from ubce.arrays import Ints
-from ubce.errors import check_between, check_choice, check_whole
-from ubce.experiment.frames import BATCH, simulate_batch
-from ubce.experiment.scheme import Scheme
+from ubce.errors import UbceWarning, check_type
+from ubce.experiment.cost import check_cost
+from ubce.experiment.frames import Experiment
+from ubce.experiment.link import BATCH
+from ubce.experiment.parts import functions_of, values_of
+from ubce.experiment.scheme import Scheme, changed, point_of
+from ubce.experiment.settings import SETTINGS, StoppingRule
+from ubce.experiment.trial import try_out
 from ubce.experiment.workers import Workers
-from ubce.metrics import COLUMNS, RATES, Counts
+from ubce.metrics import Counts
 
-Sampler = Callable[[float, range], Ints]
-"""Takes p_e and a range of frames that starts a batch, and gives their tally: a row of counts for each batch."""
+Sampler = Callable[[Scheme, range], Ints]
+"""Takes a point and a range of frames that starts a batch, and gives their tally: a row of counts for each batch."""
 
 Progress = Callable[[int], object]
 """Called with the number of frames just finished."""
@@ -28,53 +32,44 @@ MOST_AT_ONCE = 100_000  # frames in one request, which keeps memory flat
 TASK_SECONDS = 0.05
 
 
-@dataclass(frozen=True)
-class StoppingRule:
-    """Run `frames` frames, or stop sooner once `rate` has seen `errors` errors or reached a relative `precision`."""
+def reason_to_stop(rule: StoppingRule, counts: Counts) -> str | None:
+    ratio = counts.ratio(rule.rate)
+    if rule.errors is not None and ratio.errors >= rule.errors:
+        return "errors"
+    if rule.precision is not None:
+        low, high = ratio.interval(counts.frames)
+        if (high - low) / 2 <= rule.precision * ratio.value:
+            return "precision"
+    return "frames" if counts.frames >= rule.frames else None
 
-    frames: int
-    errors: int | None = None
-    precision: float | None = None
-    rate: str = "pdp"
 
-    def __post_init__(self) -> None:
-        check_whole("the number of frames", self.frames, 1, limits.FRAMES)
-        check_choice("the rate to stop by", self.rate, tuple(RATES))
-        if self.errors is not None:
-            check_whole("the number of errors", self.errors, 1, 10**12)
-        if self.precision is not None:
-            check_between("the precision", self.precision, 1e-6, 1)
+def sample(sampler: Sampler, point: Scheme, rule: StoppingRule) -> Iterator[Ints]:
+    """The rule is tried at fixed frame counts, each a fifth above the last, so it stops alike on any machine."""
+    counts = Counts()
+    while not reason_to_stop(rule, counts):
+        more = MOST_AT_ONCE if rule.fixed else BATCH * max(LEAST_BATCHES, counts.frames // (5 * BATCH))
+        tally = sampler(point, range(counts.frames, min(rule.frames, counts.frames + min(more, MOST_AT_ONCE))))
+        counts += Counts.of(tally)
+        yield tally
 
-    @property
-    def fixed(self) -> bool:
-        return self.errors is None and self.precision is None
 
-    def reason_to_stop(self, counts: Counts) -> str | None:
-        ratio = counts.ratio(self.rate)
-        if self.errors is not None and ratio.errors >= self.errors:
-            return "errors"
-        if self.precision is not None:
-            low, high = ratio.interval(counts.frames)
-            if (high - low) / 2 <= self.precision * ratio.value:
-                return "precision"
-        return "frames" if counts.frames >= self.frames else None
+class _Task(NamedTuple):
+    """A user's function may not pickle, so workers start with the scheme and are then sent only numbers."""
 
-    def sample(self, sampler: Sampler, erasure: float) -> Iterator[Ints]:
-        """The rule is tried at fixed frame counts, each a fifth above the last, so it stops alike on any machine."""
-        counts = Counts()
-        while not self.reason_to_stop(counts):
-            more = MOST_AT_ONCE if self.fixed else BATCH * max(LEAST_BATCHES, counts.frames // (5 * BATCH))
-            tally = sampler(erasure, range(counts.frames, min(self.frames, counts.frames + min(more, MOST_AT_ONCE))))
-            counts += Counts.of(tally)
-            yield tally
+    numbers: tuple[tuple[str, Any], ...]
+    frames: range
+    is_trial: bool = False
 
 
 class Simulator:
-    """A `Sampler` for a scheme. `seconds` is the time spent on frames, without compiling."""
+    """A `Sampler` for points that differ from `scheme` in numbers only. `seconds` is its time, without compiling."""
 
     def __init__(self, scheme: Scheme, jobs: int | None = 1, progress: Progress | None = None) -> None:
-        self.scheme, self.progress, self.seconds = scheme.resolved(), progress, 0.0
-        self._workers = Workers(functools.partial(_tally, self.scheme), jobs)
+        if progress is not None:
+            check_type("progress", progress, Callable, "a function of a number of frames")  # type: ignore[arg-type]
+        self.progress = progress
+        self.seconds = 0.0
+        self._workers = Workers(functools.partial(_work, scheme, {}), jobs)
         self._frames_run = 0
 
     def __enter__(self) -> Self:
@@ -83,49 +78,76 @@ class Simulator:
     def __exit__(self, *_: object) -> None:
         self._workers.__exit__()
 
-    def __call__(self, erasure: float, frames: range) -> Ints:
-        from ubce.compiled.jit import compile_seconds
-
-        if not self._frames_run and self._workers.jobs > 1:
-            simulate_batch(self.scheme, erasure, 0, frames=1)  # loads the kernels once, for all the workers
-        started, tallies = time.perf_counter() - compile_seconds(), []
-
-        def tasks() -> Iterator[tuple[float, range]]:
-            done = 0
-            while done < len(frames):
-                spent = self.seconds + time.perf_counter() - compile_seconds() - started
-                share = (len(frames) - done) / (2 * self._workers.jobs)
-                size = BATCH * math.ceil(max(1, min(share, TASK_SECONDS * self._frames_run / max(spent, 1e-9))) / BATCH)
-                yield erasure, frames[done : done + size]
-                done += size
-
-        for tally in self._workers.map(tasks()):
+    def __call__(self, point: Scheme, frames: range) -> Ints:
+        numbers = tuple((name, value) for name, value in values_of(point).items() if SETTINGS[name].kind.is_number)
+        if not self._frames_run:
+            self._warm_up(point, _Task(numbers, frames, is_trial=True))
+        started, tallies = _clock(), []
+        for tally in self._workers.map(_Task(numbers, part) for part in self._split(frames, started)):
             tallies.append(tally)
             self._frames_run += (finished := int(tally[:, 0].sum()))
             if self.progress:
                 self.progress(finished)
-        self.seconds += time.perf_counter() - compile_seconds() - started
+        self.seconds += _clock() - started
         return np.concatenate(tallies)
 
+    def _warm_up(self, point: Scheme, trial: _Task) -> None:
+        if functions_of(point):  # tried in a worker, if there are any, since it might crash
+            (found,) = self._workers.map([trial])
+            if found.warning:
+                warnings.warn(found.warning, UbceWarning, stacklevel=1)
+        elif self._workers.jobs > 1:
+            Experiment(point).simulate_batch(0, frames=1)  # loads the kernels once, for all the workers
 
-def _tally(scheme: Scheme, task: tuple[float, range]) -> Ints:
-    erasure, frames = task
-    rows = [simulate_batch(scheme, erasure, at // BATCH, min(BATCH, frames.stop - at)) for at in frames[::BATCH]]
-    return np.array(rows, np.int64).reshape(-1, len(COLUMNS))
+    def _split(self, frames: range, started: float) -> Iterator[range]:
+        """Into tasks that outweigh their passing between processes, but leave no worker idle at the end."""
+        done = 0
+        while done < len(frames):
+            speed = self._frames_run / max(self.seconds + _clock() - started, 1e-9)
+            share = (len(frames) - done) / (2 * self._workers.jobs)
+            size = BATCH * math.ceil(max(1, min(share, TASK_SECONDS * speed)) / BATCH)
+            yield frames[done : done + size]
+            done += size
+
+
+def _clock() -> float:
+    from ubce.compiled.jit import compile_seconds
+
+    return time.perf_counter() - compile_seconds()
+
+
+def _work(scheme: Scheme, experiments: dict[object, Experiment], task: _Task) -> Any:
+    if task.numbers not in experiments:
+        experiments[task.numbers] = Experiment(changed(scheme, **dict(task.numbers)))
+    experiment = experiments[task.numbers]
+    return try_out(experiment.scheme, len(task.frames)) if task.is_trial else experiment.tally(task.frames)
+
+
+class Outcome(NamedTuple):
+    counts: Counts
+    stopped: str | None
+    seconds: float
+
+
+def run_point(point: Scheme, rule: StoppingRule, jobs: int | None, progress: Progress | None) -> Outcome:
+    with Simulator(point, jobs, progress) as simulator:
+        counts = sum(map(Counts.of, sample(simulator, point, rule)), Counts())
+    return Outcome(counts, reason_to_stop(rule, counts), simulator.seconds)
 
 
 def simulate(
     scheme: Scheme,
-    erasure: float,
-    frames: int = 1000,
+    erasure: float | None = None,
+    frames: int = StoppingRule.frames,
     *,
     errors: int | None = None,
     precision: float | None = None,
-    rate: str = "pdp",
+    rate: str = StoppingRule.rate,
     jobs: int | None = 1,
     progress: Progress | None = None,
+    **settings: Any,
 ) -> Counts:
-    """PDP and PHP at one p_e (`erasure`).
+    """PDP and PHP at one point. `erasure` (p_e) and any further `settings` take the place of the scheme's.
 
     With `errors` or `precision` (the 95% half-width over the value), which apply to `rate`, `frames` is the most
     to run. `jobs` is the number of processes, None for all cores; it never changes a result.
@@ -134,6 +156,6 @@ def simulate(
     1.0
     """
     rule = StoppingRule(frames, errors, precision, rate)
-    scheme.check_cost(erasure)
-    with Simulator(scheme, jobs, progress) as simulator:
-        return sum(map(Counts.of, rule.sample(simulator, erasure)), Counts())
+    point = point_of(scheme, erasure, **settings)
+    check_cost(point)
+    return run_point(point, rule, jobs, progress).counts

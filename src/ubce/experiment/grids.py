@@ -1,0 +1,45 @@
+"""The grids of a bisection: each is fine enough that a line across one cell errs far less than the precision."""
+
+import math
+from typing import Protocol
+
+from ubce.experiment.catalogue import Search
+from ubce.experiment.settings import Target
+
+OCTAVES = 20
+
+
+class Grid(Protocol):
+    top: int
+    """The hardest point. The easiest is 0."""
+    start: int
+    stride: int
+    """The longest step towards a harder point, where frames cost more."""
+
+    def value(self, point: int) -> float: ...
+
+    def half_width(self, threshold: float) -> float:
+        """That the threshold's interval must come within."""
+
+
+class Geometric:
+    """From the hardest value down by 20 octaves, and then the easiest."""
+
+    def __init__(self, search: Search, target: Target) -> None:
+        self._search = search
+        self._precision = target.precision
+        self._cells_an_octave = 8 if target.precision >= 0.01 else 32
+        self.top = OCTAVES * self._cells_an_octave
+        self.start = self.top + round(math.log2(search.start / search.hardest) * self._cells_an_octave)
+        self.stride = self._cells_an_octave // 2
+
+    def value(self, point: int) -> float:
+        exact = self._search.hardest * 2 ** ((point - self.top) / self._cells_an_octave)
+        return float(f"{exact:.3g}" if point else self._search.easiest)
+
+    def half_width(self, threshold: float) -> float:
+        return max(self._precision * threshold, 1e-12)
+
+
+def grid_for(search: Search, target: Target) -> Grid:
+    return Geometric(search, target)
