@@ -1,4 +1,7 @@
+import contextlib
+import io
 import itertools
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import ubce
+from ubce.cli import dispatch
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -18,6 +22,17 @@ def run_ubce(*arguments, stdin="", cwd=None, check=True, env=None):
     done = subprocess.run(command, input=stdin, capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {}))
     assert not check or done.returncode == 0, done.stderr
     return done
+
+
+def printed(*arguments):
+    """A command's output, from this process, which spares a start-up. Bad input raises."""
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)) as output:
+        dispatch(list(map(str, arguments)))
+    return output.buffer.getvalue().decode()
+
+
+def objects_printed(*arguments):
+    return [json.loads(line) for line in printed(*arguments, "--json").splitlines()]
 
 
 def refusal(done):

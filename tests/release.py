@@ -69,7 +69,7 @@ def objects():
 
 def parameters(thing):
     """Each parameter's name, kind and default. None for what is not called."""
-    if not callable(thing) or thing is ubce.UbceError:
+    if not callable(thing) or (isinstance(thing, type) and issubclass(thing, Exception)):
         return None
     return [
         [one.name, one.kind.name, "required" if one.default is one.empty else repr(one.default)]

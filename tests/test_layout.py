@@ -4,7 +4,7 @@ import ast
 
 import pytest
 
-from ubce.fingerprint import PACKAGE, direct_imports
+from ubce.fingerprint import PACKAGE, direct_imports, imported_by
 
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
@@ -27,3 +27,28 @@ def parsed_imports(path):
 @pytest.mark.parametrize("module", MODULES)
 def test_the_fingerprint_finds_the_imports_that_the_parser_finds(module):
     assert direct_imports(module) == parsed_imports(MODULES[module])
+
+
+LAYERS = [
+    {"errors", "limits", "arrays", "fingerprint"},
+    *({name} for name in ("compiled", "codes", "channels", "decoders")),
+    {"metrics", "bounds"},
+    *({name} for name in ("files", "experiment", "study", "export", "pipeline", "cli", "__main__")),
+]
+
+
+def layer_of(module):
+    (layer,) = (number for number, names in enumerate(LAYERS) if module.split(".")[1] in names)
+    return layer
+
+
+def test_imports_point_up_the_layers_only():
+    for module in MODULES.keys() - {"ubce"}:
+        assert all(layer_of(other) <= layer_of(module) for other in parsed_imports(MODULES[module])), module
+
+
+def test_the_papers_counts_and_kernels_depend_on_no_part_that_it_does_not_use():
+    roots = ["ubce.pipeline.simulation", "ubce.experiment.erasure_link", "ubce.decoders.paper", "ubce.codes.families"]
+    used = imported_by(*roots)
+    assert {"ubce.decoders.paper.compiled", "ubce.channels.erasure", "ubce.codes.kernels"} <= used
+    assert not [module for module in used if any(part in module for part in ("joint", "gaussian", "amp", "export"))]

@@ -35,11 +35,15 @@ if TYPE_CHECKING:
     from ubce.decoders.paper import EllcDecoder as EllcDecoder
     from ubce.decoders.paper.plain import ReferenceDecoder as ReferenceDecoder
     from ubce.errors import UbceError as UbceError
+    from ubce.errors import UbceWarning as UbceWarning
     from ubce.experiment.bisection import Threshold as Threshold
     from ubce.experiment.bisection import threshold as threshold
+    from ubce.experiment.explanation import explain as explain
     from ubce.experiment.frames import draw_frame as draw_frame
     from ubce.experiment.montecarlo import simulate as simulate
     from ubce.experiment.scheme import Scheme as Scheme
+    from ubce.experiment.sweep import sweep as sweep
+    from ubce.export.frame_picture import draw_explanation as draw_explanation
     from ubce.files.codebook import read_codebook as read_codebook
     from ubce.files.codebook import write_codebook as write_codebook
     from ubce.files.list_writer import write_lists as write_lists
@@ -62,7 +66,10 @@ _MODULES = {
     "decoders.joint": "JointDecoder",
     "decoders.paper": "EllcDecoder",
     "decoders.paper.plain": "ReferenceDecoder",
-    "errors": "UbceError",
+    "errors": "UbceError UbceWarning",
+    "experiment.explanation": "explain",
+    "experiment.sweep": "sweep",
+    "export.frame_picture": "draw_explanation",
     "experiment.bisection": "Threshold threshold",
     "experiment.frames": "draw_frame",
     "experiment.montecarlo": "simulate",

@@ -1,7 +1,6 @@
 """`ubce codebook`, `encode`, `decode` and `score`."""
 
 import contextlib
-import dataclasses
 import itertools
 import json
 import sys
@@ -14,16 +13,19 @@ from typing import Any
 import numpy as np
 
 from ubce.arrays import Ints
-from ubce.cli.simulation_commands import scheme_of
-from ubce.cli.terminal import ProgressBar, print_counts, tell, warn_if_limited
+from ubce.cli.flags import jobs_of, single_values
+from ubce.cli.terminal import ProgressBar, print_counts, warn_if_limited
 from ubce.codes.byte_tables import ByteTables
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.decoders.paper import EllcDecoder
 from ubce.errors import UbceError
-from ubce.experiment.decoder_choice import DecoderChoice
-from ubce.experiment.frames import draw_code
-from ubce.experiment.user_code import with_user_code
+from ubce.experiment.frames import Experiment
+from ubce.experiment.own_parts import as_user_made_it, start_at_frame
+from ubce.experiment.parts import check_nothing_is_missing
+from ubce.experiment.sweep import scheme_from, stored_scheme
+from ubce.experiment.trial import does_not_repeat
+from ubce.experiment.user_code import name_of
 from ubce.experiment.workers import Workers
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
@@ -32,14 +34,23 @@ from ubce.files.lists import ListRows, read_list_rows
 from ubce.files.payloads import DECODED_HEADER, PayloadReader, bytes_of, format_decoded
 from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
+from ubce.pipeline.process import tell
 
 __all__ = ["codebook", "decode", "encode", "score"]
 
 PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
+FRAMES_REPEATED = 3
+
+Part = tuple[bytes, int, int]
 
 
 def codebook(arguments: Namespace) -> None:
-    _write(arguments.output, [format_codebook(draw_code(scheme_of(arguments))).encode()])
+    scheme = scheme_from(single_values(arguments, "codebook"))
+    check_nothing_is_missing(scheme, roles=["scheme"])
+    code = as_user_made_it(Experiment(scheme).draw_code())
+    if not isinstance(code, SectionCode):
+        raise UbceError(f"a codebook holds a SectionCode, which is linear over GF(2), and {name_of(code)} is not one")
+    _write(arguments.output, [format_codebook(code).encode()])
 
 
 def encode(arguments: Namespace) -> None:
@@ -74,24 +85,29 @@ def _encode_group(code: SectionCode, tables: ByteTables, frames: dict[int, list[
 
 def decode(arguments: Namespace) -> None:
     _check_inputs(arguments.codebook, arguments.file)
-    code = read_codebook(arguments.codebook)
-    settings = with_user_code(vars(arguments))
-    choice = DecoderChoice(
-        **{f.name: settings[f.name] for f in dataclasses.fields(DecoderChoice) if f.name in settings}
-    )
-    decoder = choice.make_decoder(code, users=arguments.K, erasure=arguments.pe)
+    values = single_values(arguments, "decode")
+    code = read_codebook(values.pop("codebook"))
+    hints = {"users": values.pop("K", None), "erasure": values.pop("pe", None)}
+    if ":" in values.get("scheme", ""):  # only a family's name says anything about how to decode
+        del values["scheme"]
+    scheme = stored_scheme(code, values)
+    check_nothing_is_missing(scheme, roles=["decoder"])
+    decoder = scheme.make_decoder(code, **hints)
     soft = getattr(arguments, "soft", None)
-    if soft and choice.decoder != "joint":
+    if soft and scheme.decoder != "joint":
         raise UbceError("only the joint decoder takes soft values: add --decoder joint, or leave out --soft")
     rows = read_list_rows(arguments.file, code, soft)
-    groups = rows.groups(50 if choice.decoder == "paper" else 1)
+    groups = rows.groups(50 if scheme.decoder == "paper" else 1)
 
     # All is decoded before any is written, so that a failure leaves no half of a result.
     parts, limited = [DECODED_HEADER.encode()], 0
     work = partial(_decode_group, decoder, soft)
-    with ProgressBar() as bar, Workers(work, arguments.jobs) as workers:
+    with ProgressBar() as bar, Workers(work, jobs_of(arguments)) as workers:
         # The first group loads the kernels once for all the workers, and for a small file starts none.
-        for text, done, at_limit in itertools.chain(map(work, itertools.islice(groups, 1)), workers.map(groups)):
+        results: Iterator[Part] = itertools.chain(map(work, itertools.islice(groups, 1)), workers.map(groups))
+        if callable(scheme.decoder):
+            results = _checked_to_repeat(workers, groups, scheme.decoder)
+        for text, done, at_limit in results:
             parts.append(text)
             limited += at_limit
             bar.update(done)
@@ -101,12 +117,25 @@ def decode(arguments: Namespace) -> None:
         tell(f"the column '{rows.unread[0]}' was ignored: --decoder joint --soft {rows.unread[0]} would use it")
 
 
-def _decode_group(decoder: Decoder, soft: str | None, group: ListRows) -> tuple[bytes, int, int]:
+def _checked_to_repeat(
+    workers: Workers[ListRows, Part], groups: Iterator[ListRows], function: object
+) -> Iterator[Part]:
+    """A user's decoder meets the first frames once more at the end."""
+    first = list(itertools.islice(groups, FRAMES_REPEATED))
+    parts = list(workers.map(first))
+    yield from parts
+    yield from workers.map(groups)
+    if list(workers.map(first)) != parts:
+        tell(f"warning: {does_not_repeat(name_of(function))}")
+
+
+def _decode_group(decoder: Decoder, soft: str | None, group: ListRows) -> Part:
     """The group's rows of output, its number of frames, and how many met the work limit."""
     if isinstance(decoder, EllcDecoder):  # so fast that handling its frames one by one would take longer
         words = decoder.decode_received(group.received())
         text = format_decoded(*_surest_first(decoder.code, group.numbers, words))
         return text, len(group.numbers), int(words.limited.sum())
+    start_at_frame(decoder, int(group.numbers[0]))
     values: dict[str, Any] = {soft: group.soft()} if soft else {}
     frames = list(zip(group.numbers, decoder.decode_many(group.lists(), **values), strict=True))
     text = b"".join(format_decoded(np.full(len(decoded), number), decoded) for number, decoded in frames)
@@ -138,7 +167,7 @@ def score(arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps({name: value for name, value in counts.as_dict().items() if name != "limited"}))
     else:
-        print_counts([({}, counts)])
+        print_counts(counts)
 
 
 def _check_inputs(*sources: str) -> None:

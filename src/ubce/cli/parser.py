@@ -1,92 +1,66 @@
-"""The commands' flags and help. Values are checked by the library, so that configs get the same messages."""
+"""The commands' flags and help. A setting's flag follows from its declaration, which also reads its value."""
 
 import argparse
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
-from ubce import __version__
+from ubce import __version__, limits
 from ubce.errors import UbceError
+from ubce.experiment.catalogue import CHANNELS
+from ubce.experiment.declaration import Setting, declared
+from ubce.experiment.kinds import Whole
+from ubce.experiment.settings import CHANNEL, CODE, DECODER, FRAMES, SETTINGS, StoppingRule, Target
+
+Parser = argparse.ArgumentParser
 
 OPERANDS = {"encode": "[FILE]", "decode": "[FILE]", "score": "SENT [DECODED]", "reproduce": "[CONFIG]"}
+SEARCHED = {channel.search.setting for channel in CHANNELS.values()}
+JOBS = Setting(Whole(1, limits.JOBS), "the number of jobs", "processes; never changes a result", unset="all cores")
+FRAME = Setting(Whole(0, limits.FRAMES - 1), "the frame's number", "")
+
+OWN = "--scheme, --decoder and --channel also take your own file.py:function."
+SWEEPS = f"Any number or --set value may be a list such as 2,3: a row for each combination.\n{OWN}"
 
 
-class _Parser(argparse.ArgumentParser):
+class _Parser(Parser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1,0 would be taken for a flag
+
     def error(self, message: str) -> NoReturn:
         raise UbceError(f"{message} (see '{self.prog} --help')")
 
 
-def _listed(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def numbers(text: str) -> list[Any]:
-        return [kind(part) for part in text.split(",")]
-
-    return numbers
-
-
-def count(text: str) -> int:
-    """A whole number, which may be written as 1e6."""
-    if not float(text).is_integer():
-        raise ValueError(text)
-    return int(float(text))
+def _add(group: Any, one: Setting, *, flag: str = "", **options: Any) -> None:
+    """The value stays text, under the setting's key."""
+    text = one.help.replace("%", "%%") + (f" ({one.shown_default})" if one.shown_default else "")
+    group.add_argument(flag or one.flag, dest=one.key or None, metavar=one.kind.shown(), help=text, **options)
 
 
-def profile(text: str) -> list[int]:
-    """Parity bits, where 9x6 stands for six nines."""
-    runs = (part.replace("×", "x").partition("x") for part in text.split(","))
-    return [int(bits) for bits, _, times in runs for _ in range(min(int(times or 1), 1000))]
+def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False, gathered: Iterable[str] = ()) -> None:
+    """A flag that is given twice keeps its last value, unless it is among the `gathered`."""
+    groups = {part: parser.add_argument_group(part) for part in (FRAMES, CODE, CHANNEL, DECODER)}
+    groups[FRAMES].description = SWEEPS if sweeps else OWN
+    for one in (SETTINGS[name] for name in names):
+        several = {"nargs": "+"} if sweeps and (one.kind.is_number or one.key == "set") else {}
+        action = ("extend" if several else "append") if one.key == "set" or one.name in gathered else "store"
+        _add(groups[one.part], one, action=action, **several)
+    _add(parser, JOBS, flag="--jobs")
 
 
-def _add_code(parser: argparse.ArgumentParser, several_users: bool = False) -> None:
-    add = parser.add_argument_group("code").add_argument
-    several: dict[str, Any] = (
-        {"type": _listed(int), "nargs": "+", "action": "extend"} if several_users else {"type": int}
-    )
-    add("-K", metavar="N", help=f"users (100){'; several make a table' * several_users}", **several)
-    add("-L", type=int, metavar="N", help="sections (16)")
-    add("-J", type=int, metavar="N", help="bits a symbol (16)")
-    add("-M", type=int, metavar="N", help="the linked loop's window (2)")
-    add("--payload-bits", type=int, metavar="N", help="payload size (128)")
-    add("--parity-bits", type=profile, metavar="0,6,8x12,10,16", help="the profile, and with it L and the payload size")
-    add("--blocks", metavar="full-rank|plain|field", help="how the linked loop's blocks are drawn")
-    add("--false-alarm-rate", type=float, metavar="R", help="false symbols in a list for each symbol sent (0)")
-    add("--seed", type=int, metavar="N", help="of codebooks, payloads and erasures (1)")
+def _add_stored_code(parser: Parser) -> None:
+    parser.add_argument("--codebook", metavar="FILE", help="a stored code, for every frame; --scheme picks its rule")
 
 
-def _add_decoder(parser: argparse.ArgumentParser) -> None:
-    own = "--scheme, --decoder and --channel also take a function of your own, as file.py:function"
-    add = parser.add_argument_group("decoder", f"The first value shown is the default. {own}.").add_argument
-    add("--scheme", metavar="ellc|llc|tree|ldpc", help="the code, and the paper's rule for its roots")
-    add(
-        "--decoder",
-        metavar="paper|reference|joint",
-        help="Algorithms 1-2 compiled; in plain Python; or the joint decoder",
-    )
-    add("--channel", metavar="B|A", help="whether a list keeps a symbol's copies")
-    add("--sic", metavar="each|phase|none", help="when decoded words are cancelled (none on the A-channel)")
-    add("--roots", metavar="adaptive|first", help="the root section: the eLLC's choice, or section 0 (by --scheme)")
-    add(
-        "-T",
-        type=int,
-        metavar="N",
-        help="erasures to recover (1; 0 for tree and ldpc; the joint decoder picks its own)",
-    )
-    add(
-        "--min-confidence",
-        type=float,
-        metavar="P",
-        help="the joint decoder withholds words below this: more PDP, less PHP",
-    )
-    add("--work-limit", type=count, metavar="STEPS", help="ends a frame whose search explodes (1e9)")
-    add("--jobs", type=int, metavar="N", help="processes (all cores); never changes a result")
-
-
-def build_parser() -> argparse.ArgumentParser:
-    description = "Codes, decoders and simulation for the unsourced B-channel with erasures."
+def build_parser() -> Parser:
+    description = "Codes, decoders and simulation for unsourced random access."
     epilog = "example: ubce simulate --pe 0.05 --frames 1000"
     parser = _Parser(prog="ubce", description=description, epilog=epilog, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"ubce {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, *examples: str) -> argparse.ArgumentParser:
+    def command(name: str, summary: str, *examples: str) -> Parser:
         return commands.add_parser(
             name,
             help=summary,
@@ -98,72 +72,50 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
 
-    _add_simulation_commands(command)
-    _add_file_commands(command)
-    reproduce = command(
-        "reproduce",
-        "run the workflow in the current folder: the paper's figures, or your own",
-        "ubce reproduce",
-        "ubce reproduce --write-config mine.yaml --example erasures && ubce reproduce mine.yaml",
-    )
-    reproduce.add_argument("config", nargs="?", help="a config (config.yaml if there is one, else the paper's)")
-    reproduce.add_argument("--cores", type=int, metavar="N", help="jobs at a time (all cores)")
-    reproduce.add_argument(
-        "--write-config", nargs="?", const="config.yaml", metavar="FILE", help="write a config to edit"
-    )
-    examples = "paper|quick|erasures|users|beyond|high-precision"
-    reproduce.add_argument("--example", metavar="NAME", help=f"the packaged config to run or write: {examples}")
+    for add in (_add_sweeping_commands, _add_explain, _add_file_commands, _add_reproduce):
+        add(command)
     return parser
 
 
-def _add_simulation_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
+def _add_sweeping_commands(command: Callable[..., Parser]) -> None:
     simulate = command(
         "simulate",
         "estimate PDP and PHP, with intervals",
         "ubce simulate --pe 0.05 --frames 1000",
-        "ubce simulate -K 50,100 --pe 0.01,0.03 --scheme tree",
+        "ubce simulate -M 2,3 --pe 0.01,0.03 --csv",
+        "ubce simulate --channel mine.py:bursts --set length=1,2,4",
         "ubce simulate --pe 0.05 --save-frame 7 --to frame7",
     )
-    add = simulate.add_argument
-    add(
-        "--pe",
-        type=_listed(float),
-        nargs="+",
-        action="extend",
-        metavar="P",
-        help="erasure probability (0.05), or several",
-    )
-    add("--frames", type=count, default=1000, metavar="N", help="frames a point (1000); the most, with the next two")
-    add("--errors", type=count, metavar="N", help="stop a point at this many errors")
-    add("--precision", type=float, metavar="R", help="stop a point at this half-width, relative to its value")
-    add("--rate", default="pdp", metavar="pdp|php", help="the rate that those two apply to")
-    add("--save-frame", type=count, metavar="N", help="save frame N (from 0) as files, in place of simulating")
-    add("--to", metavar="FOLDER", help="where to save it (frame-N)")
-
     threshold = command(
-        "threshold", "find the largest p_e within a PDP limit", "ubce threshold -K 150 -L 15 --max-pdp 0.1"
+        "threshold", "find the largest p_e within a PDP limit", "ubce threshold -K 50,150 -L 15 --max-pdp 0.1"
     )
-    add = threshold.add_argument
-    add("--max-pdp", type=float, default=0.1, metavar="P", help="the limit on PDP (0.1)")
-    add("--max-php", type=float, metavar="P", help="a limit on PHP (none)")
-    add(
-        "--precision",
-        type=float,
-        default=0.015,
-        metavar="R",
-        help="the interval's half-width over the threshold (0.015)",
-    )
-    add("--frames", type=count, default=100_000, metavar="N", help="the most frames at one p_e (100000)")
-    for parser in (simulate, threshold):
-        parser.add_argument("--json", action="store_true", help="print a JSON object, on one line for each point")
-        _add_code(parser, several_users=parser is simulate)
-        _add_decoder(parser)
+    for parser, rule in ((simulate, StoppingRule), (threshold, Target)):
+        for one in declared(rule).values():
+            _add(parser, one)
+        _add_stored_code(parser)
+        form = parser.add_mutually_exclusive_group().add_argument
+        form("--json", action="store_true", help="print a JSON object, on one line for each point")
+        form("--csv", action="store_true", help="print flat columns, as in a DataFrame")
+    simulate.add_argument("--save-frame", metavar="N", help="save frame N (from 0) as files, in place of simulating")
+    simulate.add_argument("--to", metavar="FOLDER", help="where to save it (frame-N)")
+    _add_settings(simulate, SETTINGS, sweeps=True, gathered={"users", *SEARCHED})
+    _add_settings(threshold, (name for name in SETTINGS if name not in SEARCHED), sweeps=True)
 
 
-def _add_file_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
+def _add_explain(command: Callable[..., Parser]) -> None:
+    explain = command(
+        "explain", "say what became of each word of one frame", "ubce explain --pe 0.12 --frame 7 --picture why.png"
+    )
+    explain.add_argument("--frame", default="0", metavar="N", help="the frame's number in a simulation (0)")
+    explain.add_argument("--json", action="store_true", help="print a JSON object, on one line for each word")
+    explain.add_argument("--picture", metavar="FILE", help="also draw the frame, as PNG, PDF or SVG")
+    _add_stored_code(explain)
+    _add_settings(explain, SETTINGS)
+
+
+def _add_file_commands(command: Callable[..., Parser]) -> None:
     codebook = command("codebook", "draw a codebook", "ubce codebook -L 16 -M 2 --seed 1 > codebook.json")
-    _add_code(codebook)
-    _add_decoder(codebook)
+    _add_settings(codebook, SETTINGS)
     encode = command(
         "encode", "turn payloads into symbols", "ubce encode --codebook codebook.json payloads.csv > symbols.csv"
     )
@@ -175,9 +127,10 @@ def _add_file_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
             "file", nargs="?", default="-", metavar="FILE", help=f"a table of {columns} (standard input)"
         )
         parser.add_argument("--codebook", required=True, metavar="FILE", help="as `ubce codebook` writes it")
-    decode.add_argument("-K", type=int, metavar="N", help="a hint for the joint decoder: the number of users")
-    decode.add_argument("--pe", type=float, metavar="P", help="a hint for the joint decoder: the erasure probability")
-    _add_decoder(decode)
+    for name, text in (("users", "the number of users"), ("erasure", "the erasure probability")):
+        _add(decode, SETTINGS[name]._replace(help=f"a hint for the joint decoder: {text}", default=None, unset=""))
+    of_decoder = [name for name, one in SETTINGS.items() if one.part == DECODER]
+    _add_settings(decode, ["seed", "arguments", "scheme", "channel", *of_decoder])
     for parser in (codebook, encode, decode):
         parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all (standard output)")
 
@@ -185,3 +138,17 @@ def _add_file_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
     score.add_argument("sent", metavar="SENT", help="a table of frame,payload")
     score.add_argument("decoded", nargs="?", default="-", metavar="DECODED", help="the same (standard input)")
     score.add_argument("--json", action="store_true", help="print a JSON object")
+
+
+def _add_reproduce(command: Callable[..., Parser]) -> None:
+    add = command(
+        "reproduce",
+        "run the workflow in the current folder: the paper's figures, or your own",
+        "ubce reproduce",
+        "ubce reproduce --write-config mine.yaml --example erasures && ubce reproduce mine.yaml",
+    ).add_argument
+    add("config", nargs="?", help="a config (config.yaml if there is one, else the paper's)")
+    add("--cores", type=int, metavar="N", help="jobs at a time (all cores)")
+    add("--write-config", nargs="?", const="config.yaml", metavar="FILE", help="write a config to edit")
+    examples = "paper|quick|erasures|users|beyond|high-precision"
+    add("--example", metavar="NAME", help=f"the packaged config to run or write: {examples}")

@@ -6,16 +6,17 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from ubce.cli.terminal import tell
 from ubce.errors import UbceError, check_choice, check_whole
 from ubce.experiment.workers import all_cores
 from ubce.files.atomic import write_text
+from ubce.pipeline.process import tell
 
 __all__ = ["reproduce"]
 
 
 def reproduce(arguments: Namespace) -> None:
-    from ubce.pipeline.launch import CONFIG_VARIABLE, plan_for
+    from ubce.pipeline.launch import CONFIG_VARIABLE, chosen_configs
+    from ubce.study.figures import load_study
     from ubce.study.reader import PROJECT, packaged_configs
 
     examples = packaged_configs()
@@ -28,12 +29,14 @@ def reproduce(arguments: Namespace) -> None:
     cores = all_cores() if arguments.cores is None else arguments.cores
     check_whole("the number of cores", cores, 1, 100_000)
     config = Path(arguments.config) if arguments.config else examples.get(arguments.example)
-    plan_for([config] if config else [], {})  # refuses a bad config before Snakemake starts
+    paths, paper = chosen_configs([config] if config else [], {})
+    load_study(paths, paper=paper)  # refuses a bad config before Snakemake starts
     if config:
         os.environ[CONFIG_VARIABLE] = str(config.resolve())
     _find_a_cache_folder()
     options = ["--snakefile", PROJECT / "Snakefile", "--workflow-profile", PROJECT / "profiles" / "default"]
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *map(str, options), "--cores", str(cores)])
+    # Without -P, a user's `random.py` in this folder would take the place of Python's own.
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *map(str, options), "--cores", str(cores)])
 
 
 def _find_a_cache_folder() -> None:

@@ -1,86 +1,163 @@
-"""`ubce simulate` and `ubce threshold`."""
+"""`ubce simulate`, `threshold` and `explain`. A sweep prints each point as it ends, so an interrupt loses only one."""
 
+import csv
 import json
+import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ubce.cli.terminal import ProgressBar, print_counts, tell, warn_if_limited
+from ubce.cli import terminal
+from ubce.cli.flags import jobs_of, rule_of, schemes_of, single_values, sweep_of
+from ubce.cli.parser import FRAME
+from ubce.cli.terminal import ProgressBar, Table
+from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
-from ubce.experiment.bisection import Target, find_threshold
+from ubce.experiment.bisection import Threshold, easiest_point, find_threshold, with_most_frames
+from ubce.experiment.cost import check_cost
 from ubce.experiment.frames import draw_frame
-from ubce.experiment.montecarlo import Simulator, StoppingRule
-from ubce.experiment.scheme import Scheme
-from ubce.experiment.user_code import with_user_code
-from ubce.files.atomic import write_text
+from ubce.experiment.montecarlo import Simulator, run_point
+from ubce.experiment.parts import channel_of
+from ubce.experiment.scheme import Scheme, point_of
+from ubce.experiment.settings import SETTINGS, StoppingRule, Target
+from ubce.experiment.sweep import columns_of, flat_row, scheme_from
 from ubce.files.codebook import write_codebook
-from ubce.files.list_writer import LISTS_HEADER, format_lists
-from ubce.files.payloads import (
-    PAYLOADS_HEADER,
-    format_payloads,
-)
-from ubce.metrics import Counts, with_interval
+from ubce.files.list_writer import write_lists
+from ubce.files.payloads import write_payloads
+from ubce.metrics import with_interval
+from ubce.pipeline.process import tell
 
-__all__ = ["simulate", "threshold"]
+__all__ = ["explain", "simulate", "threshold"]
 
 
-def scheme_of(arguments: Namespace, **changes: Any) -> Scheme:
-    settings = {key: getattr(arguments, key) for key in Scheme().settings()}
-    return Scheme(**with_user_code(settings | changes))
+class _Printer:
+    """A row for each point: as JSON, as CSV, or in a table whose first columns are the `labels`."""
+
+    def __init__(self, arguments: Namespace, schemes: Sequence[Scheme], swept: list[str], labels: list[str]) -> None:
+        self._arguments = arguments
+        self._swept = swept
+        self._labels = list(dict.fromkeys(labels))
+        self._table = Table([self._labels_of(scheme) for scheme in schemes])
+        self._csv: csv.DictWriter[str] | None = None
+
+    def print(self, scheme: Scheme, result: dict[str, Any], cells: dict[str, Any], only_json: dict[str, Any]) -> None:
+        if self._arguments.json:
+            settings = scheme.settings()
+            print(json.dumps(result | only_json | settings | settings.get("set", {})), flush=True)
+        elif self._arguments.csv:
+            row = flat_row(scheme, self._swept, result)
+            if self._csv is None:
+                self._csv = csv.DictWriter(sys.stdout, list(row), lineterminator="\n")
+                self._csv.writeheader()
+            self._csv.writerow(row)
+            sys.stdout.flush()
+        else:
+            self._table.print(self._labels_of(scheme), cells, result["limited"])
+
+    def _labels_of(self, scheme: Scheme) -> dict[str, Any]:
+        columns = columns_of(scheme)
+        return {"p_e" if key == "pe" else key: columns[key] for key in self._labels}
 
 
 def simulate(arguments: Namespace) -> None:
-    schemes = [scheme_of(arguments, K=users) for group in arguments.K or [[None]] for users in group]
-    points = [(scheme, erasure) for scheme in schemes for group in arguments.pe or [[0.05]] for erasure in group]
-    rule = StoppingRule(arguments.frames, arguments.errors, arguments.precision, arguments.rate)
+    rule, jobs = rule_of(arguments, StoppingRule), jobs_of(arguments)
     if arguments.save_frame is not None:
-        if len(points) > 1:
-            raise UbceError("--save-frame takes one K and one p_e")
-        _save_frame(*points[0], arguments.save_frame, Path(arguments.to or f"frame-{arguments.save_frame}"))
+        _save_frame(
+            scheme_from(single_values(arguments, "--save-frame")), FRAME.read(arguments.save_frame), arguments.to
+        )
         return
     if arguments.to:
         raise UbceError("--to goes with --save-frame")
-    for scheme, erasure in points:
-        scheme.check_cost(erasure)
+    sweep = sweep_of(arguments)
+    points = [point_of(scheme) for scheme in schemes_of(sweep)]
+    for point in points:
+        check_cost(point)
 
-    rows, objects = [], []
+    searched = SETTINGS[channel_of(points[0]).search.setting].key
+    printer, results = _Printer(arguments, points, sweep.swept, ["K", *sweep.swept, searched]), []
     with ProgressBar(rule.frames * len(points) if rule.fixed else None) as bar:
-        for scheme, erasure in points:
-            with Simulator(scheme, arguments.jobs, bar.update) as simulator:
-                counts = sum(map(Counts.of, rule.sample(simulator, erasure)), Counts())
-            rows.append(({"K": scheme.users, "p_e": erasure}, counts))
-            how = {"seconds": simulator.seconds, "stopped": rule.reason_to_stop(counts)}
-            objects.append(counts.as_dict() | how | {"pe": erasure, **scheme.settings()})
-    if arguments.json:
-        print("\n".join(map(json.dumps, objects)))
-    else:
-        print_counts(rows)
-    warn_if_limited(sum(counts.limited for _, counts in rows))
+        for point in points:
+            counts, stopped, seconds = run_point(point, rule, jobs, bar.update)
+            bar.clear()
+            printer.print(
+                point, counts.as_dict() | {"stopped": stopped}, terminal.count_cells(counts), {"seconds": seconds}
+            )
+            results.append(counts)
+    if not (arguments.json or arguments.csv):
+        terminal.warn_if_one_batch(results)
+    terminal.warn_if_limited(sum(counts.limited for counts in results))
 
 
-def _save_frame(scheme: Scheme, erasure: float, number: int, folder: Path) -> None:
-    frame = draw_frame(scheme, erasure, number)
-    write_codebook(folder / "codebook.json", frame.code)
-    write_text(folder / "sent.csv", PAYLOADS_HEADER + format_payloads({number: frame.payloads}))
-    write_text(folder / "received.csv", LISTS_HEADER + format_lists(number, frame.lists))
-    tell(f"frame {number} is in {folder}/: codebook.json, sent.csv and received.csv")
+def _save_frame(scheme: Scheme, number: int, to: str | None) -> None:
+    frame, folder = draw_frame(scheme, number=number), Path(to or f"frame-{number}")
+    is_linear = isinstance(frame.code, SectionCode)
+    if is_linear:
+        write_codebook(folder / "codebook.json", frame.code)
+    write_payloads(folder / "sent.csv", {number: frame.payloads})
+    write_lists(folder / "received.csv", {number: frame.lists})
+    tell(f"frame {number} is in {folder}/: {'codebook.json, ' * is_linear}sent.csv and received.csv")
 
 
 def threshold(arguments: Namespace) -> None:
-    scheme = scheme_of(arguments)
-    target = Target(arguments.max_pdp, arguments.max_php, arguments.precision, arguments.frames)
-    scheme.check_cost(0)
-    with ProgressBar() as bar, Simulator(scheme, arguments.jobs, bar.update) as simulator:
-        found = find_threshold(simulator, target)
+    sweep, jobs = sweep_of(arguments), jobs_of(arguments)
+    schemes = schemes_of(sweep)
+    target = with_most_frames(rule_of(arguments, Target), schemes[0])
+    for scheme in schemes:
+        check_cost(easiest_point(scheme))
+
+    printer, results = _Printer(arguments, schemes, sweep.swept, ["K", *sweep.swept]), []
+    with ProgressBar() as bar:
+        for scheme in schemes:
+            with Simulator(scheme, jobs, bar.update) as simulator:
+                found = find_threshold(simulator, scheme.resolved(), target)
+            bar.clear()
+            if sweep.swept or arguments.json or arguments.csv:
+                result = found.as_dict() | vars(target)
+                only_json = {"steps": result.pop("steps"), "seconds": simulator.seconds}
+                printer.print(scheme, result, _threshold_cells(found), only_json)
+            else:
+                print(_in_words(found, scheme, target))
+            results.append(found)
+    if any(found.stopped == "frames" for found in results):
+        tell(f"stopped at {target.max_frames:,} frames, short of the precision asked for (see --frames)")
+    terminal.warn_if_limited(sum(found.limited for found in results))
+
+
+def _threshold_text(found: Threshold) -> str:
+    value = getattr(found, found.name)
+    return "none" if value is None else with_interval(value, getattr(found, f"{found.name}_ci"))
+
+
+def _threshold_cells(found: Threshold) -> dict[str, Any]:
+    return {
+        f"{found.name} [95% interval]": _threshold_text(found),
+        **terminal.rate_cells(found),
+        "frames": found.frames,
+    }
+
+
+def _in_words(found: Threshold, scheme: Scheme, target: Target) -> str:
+    search = channel_of(scheme).search
+    title = SETTINGS[search.setting].title
     limits = " and ".join(f"{name.upper()} <= {limit:g}" for name, limit in target.limits.items())
     rates = f"PDP {with_interval(found.pdp, found.pdp_ci)}, PHP {with_interval(found.php, found.php_ci)}"
-    if arguments.json:
-        print(json.dumps(found.as_dict() | vars(target) | {"seconds": simulator.seconds, **scheme.settings()}))
-    elif found.max_pe is None or found.max_pe_ci is None:
-        print(f"No threshold: {limits} fails even at p_e = 0.\nThere: {rates}, from {found.frames} frames.")
-    else:
-        print(f"Largest p_e with {limits}: {with_interval(found.max_pe, found.max_pe_ci)} (95% interval)")
-        print(f"There: {rates}, from {found.frames} frames on each side.")
-    if found.stopped == "frames":
-        tell(f"stopped at {found.frames:,} frames, short of the precision asked for (see --frames)")
-    warn_if_limited(found.limited)
+    if getattr(found, found.name) is None:
+        easiest = f"{title} = {search.easiest:g}"
+        return f"No threshold: {limits} fails even at {easiest}.\nThere: {rates}, from {found.frames} frames."
+    return (
+        f"{'Largest' if search.hardest > search.easiest else 'Least'} {title} with {limits}: {_threshold_text(found)} "
+        f"(95% interval)\nThere: {rates}, from {found.frames} frames on each side."
+    )
+
+
+def explain(arguments: Namespace) -> None:
+    from ubce.experiment import explanation
+    from ubce.export.frame_picture import draw_explanation, format_of
+
+    if arguments.picture:
+        format_of(arguments.picture)
+    found = explanation.explain(scheme_from(single_values(arguments, "explain")), frame=FRAME.read(arguments.frame))
+    print("\n".join(map(json.dumps, found.as_dicts())) if arguments.json else found.table(), flush=True)
+    if arguments.picture:
+        draw_explanation(arguments.picture, found)

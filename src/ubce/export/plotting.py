@@ -42,8 +42,9 @@ _FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
 
 
 def default_style() -> contextlib.AbstractContextManager[None]:
+    """With a fixed salt for the names in an SVG, so that the same figure gives the same bytes."""
     defaults: Any = {key: value for key, value in dict.items(matplotlib.rcParamsDefault) if key != "backend"}
-    return matplotlib.rc_context(defaults)
+    return matplotlib.rc_context(defaults | {"svg.hashsalt": "ubce"})
 
 
 def save_png(figure: Figure, file: Any) -> None:

@@ -1,0 +1,51 @@
+"""How a command or a job runs as a process: any failure that is not a bug ends it with one line."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from ubce.errors import UbceError, UbceWarning
+
+
+def run(command: Callable[[], None]) -> None:
+    # Nothing here gains from threads, and a pool for each of many jobs only wastes cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    _show_our_warnings_in_one_line()
+    try:
+        command()
+        sys.stdout.flush()
+    except UbceError as error:
+        _fail(str(error), 2)
+    except BrokenPipeError:  # the reader has seen enough, as with `| head`
+        os._exit(141)
+    except OSError as error:
+        _fail(f"{error.filename or 'writing the output'}: {error.strerror or error}", 1)
+    except MemoryError:
+        _fail("out of memory", 1)
+    except KeyboardInterrupt:
+        _fail("interrupted", 130)
+
+
+def tell(message: str) -> None:
+    print(f"ubce: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+
+
+def _show_our_warnings_in_one_line() -> None:
+    usual, told = warnings.showwarning, set[str]()
+
+    def show(message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
+        if not issubclass(category, UbceWarning):
+            usual(message, category, *more, **named)
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(f"warning: {message}")
+
+    warnings.showwarning = show
+
+
+def _fail(message: str, status: int) -> None:
+    tell(message)
+    os._exit(status)  # Python would try again to flush an output that has already failed
