@@ -21,7 +21,7 @@ figures:
         channel: A
         label: LDPC on A-channel
         latex_label: LDPC from~\cite{amalladinne2021unsourced} on A-channel
-        color: green
+        color: green!70!black
         mark: circle
         pe_labels: none
       llc_m2_a:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ubce.bounds import erasure_floor
-from ubce.experiment.frames import BATCH
+from ubce.experiment.link import BATCH
 from ubce.export.published import Points, erased_twice, ours_at
 from ubce.export.tables import Row
 from ubce.metrics import RATES, Counts

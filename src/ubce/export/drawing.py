@@ -12,7 +12,7 @@ from ubce.export.tables import Row, plotted_columns
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import FigureConfig
 
-AXIS_LABELS = {"pe": "$p_e$", "K": "$K$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
+AXIS_LABELS = {"pe": "$p_e$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
 RATES = ("pe", "pdp", "php", "max_pe")  # the columns that lie between 0 and 1
 
 
@@ -26,7 +26,7 @@ class Value(NamedTuple):
 class Dot(NamedTuple):
     x: Value
     y: Value
-    erasure: float | None
+    place: float | None  # along its curve, if it is to be labelled with that
 
     @property
     def is_bound(self) -> bool:
@@ -38,7 +38,7 @@ class Dot(NamedTuple):
 
 
 class Note(NamedTuple):
-    """A p_e label."""
+    """A point's label: its p_e, or whatever else the curve runs along."""
 
     dot: Dot
     text: str  # mathematics, without the dollars
@@ -68,10 +68,12 @@ class Line:
 
     @property
     def notes(self) -> list[Note]:
-        """The p_e labels, with no leading zero as in the paper. The point at 0 sits in the corner and gets none."""
+        """The points' labels, with no leading zero as in the paper."""
         sides = itertools.chain(self.label_sides, itertools.repeat(self.label_sides[-1]))
         notes = [
-            Note(dot, re.sub(r"^0\.", ".", math_number(dot.erasure)), next(sides)) for dot in self.dots if dot.erasure
+            Note(dot, re.sub(r"^0\.", ".", math_number(dot.place)), next(sides))
+            for dot in self.dots
+            if dot.place is not None
         ]
         return [note for note in notes if note.side != "none"]
 
@@ -96,7 +98,8 @@ def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
 
 
 def _axis_label(column: str) -> str:
-    return AXIS_LABELS.get(column) or re.sub(r"[^A-Za-z0-9]", " ", column)
+    words = re.sub(r"[^A-Za-z0-9]", " ", column)
+    return AXIS_LABELS.get(column) or (f"${words}$" if len(words.strip()) == 1 else words)
 
 
 def _threshold_label(rows: list[Row]) -> str:
@@ -125,8 +128,17 @@ def _line(figure: Figure, curve: Curve, look: Look, rows: list[Row]) -> Line:
         mark=look.mark,
         dashes=look.dashes,
         label_sides=sides,
-        dots=[Dot(_value(row, x, figure.style.log_x), _value(row, y, figure.style.log_y), row["pe"]) for row in rows],
+        dots=[
+            Dot(_value(row, x, figure.style.log_x), _value(row, y, figure.style.log_y), _place(row, curve.along))
+            for row in rows
+        ],
     )
+
+
+def _place(row: Row, along: str) -> float | None:
+    """The point at p_e = 0 sits in the corner, and gets no label."""
+    value = row.get(along)
+    return value if isinstance(value, int | float) and (value or along != "pe") else None
 
 
 def _value(row: Row, column: str, log: bool) -> Value:

@@ -44,7 +44,9 @@ def ours_at(published: Row, rows: list[Row]) -> Row | None:
     """Our point for a published one, if the run has it."""
     wanted = PAPER_SCHEMES[published["curve"]].settings() | {"K": published.get("K", 100)}
     for row in rows:
-        same = all(row["settings"][key] == value for key, value in wanted.items() if key not in ("seed", "work_limit"))
+        same = all(
+            row["settings"].get(key) == value for key, value in wanted.items() if key not in ("seed", "work_limit")
+        )
         place = {"pe": published["pe"]} if "pe" in published else PAPER_TARGET
         if same and row["frames"] and all(row.get(key, math.nan) == value for key, value in place.items()):
             return row

@@ -12,6 +12,7 @@ import pandas as pd
 from ubce.export.claims import OUTCOMES
 from ubce.export.tables import Row, number
 from ubce.export.templating import render
+from ubce.metrics import readable_low
 
 _QUANTITIES = [
     name
@@ -96,7 +97,10 @@ def _short(value: float | None, digits: int = 3) -> str:
 
 
 def _ours(row: Row, name: str) -> str:
-    return f"{_short(row[name])} [{_short(row[f'{name}_lo'])}, {_short(row[f'{name}_hi'])}]" if name in row else ""
+    if name not in row:
+        return ""
+    low = readable_low(row[f"{name}_lo"], row[f"{name}_hi"])
+    return f"{_short(row[name])} [{_short(low)}, {_short(row[f'{name}_hi'])}]"
 
 
 def _beside(row: Row, name: str) -> list[str]:

@@ -1,15 +1,13 @@
 """A curve as a pgfplots table. The plotted columns come first."""
 
+import math
+import re
 from typing import Any
 
-import pandas as pd
-
-from ubce.study.figures import Figure
+from ubce.experiment.settings import SETTINGS
+from ubce.study.figures import Curve, Figure
 
 Row = dict[str, Any]
-
-_RATES = ["pdp", "php", "pe", "pdp_lo", "pdp_hi", "php_lo", "php_hi", "frames"]
-_THRESHOLD = ["K", "max_pe", "max_pe_lo", "max_pe_hi", "php", "php_lo", "php_hi"]
 
 
 def number(value: float) -> str:
@@ -18,20 +16,26 @@ def number(value: float) -> str:
 
 
 def plotted_columns(figure: Figure) -> tuple[str, str]:
-    return figure.style.x, "max_pe" if figure.style.y == "threshold" else figure.style.y
+    return figure.style.x, figure.curves[0].search.result if figure.style.y == "threshold" else figure.style.y
 
 
-def columns_of(figure: Figure) -> list[str]:
-    return list(dict.fromkeys([*plotted_columns(figure), *(_THRESHOLD if figure.style.y == "threshold" else _RATES)]))
-
-
-def format_table(figure: Figure, rows: list[Row]) -> str:
+def format_table(figure: Figure, curve: Curve, rows: list[Row]) -> str:
     """A last column `limited` appears if any frame met the work limit."""
-    table = pd.DataFrame(rows).reindex(columns=columns_of(figure) + ["limited"] * any(row["limited"] for row in rows))
-    if "pe" in table:
-        table["pe"] = [f"{erasure:.15g}" for erasure in table["pe"]]
-    return table.to_csv(sep=" ", index=False, na_rep="nan", float_format=number, lineterminator="\n")
+    threshold, searched = curve.search.result, SETTINGS[curve.search.setting].key
+    if figure.style.y == "threshold":
+        others = [threshold, f"{threshold}_lo", f"{threshold}_hi", "php", "php_lo", "php_hi"]
+    else:
+        others = ["pdp", "php", curve.along, searched, "pdp_lo", "pdp_hi", "php_lo", "php_hi", "frames"]
+    limited = ["limited"] * any(row["limited"] for row in rows)
+    columns = list(dict.fromkeys([*plotted_columns(figure), *others, *limited]))
+    lines = [[_cell(row.get(name), is_setting=name in (curve.along, searched)) for name in columns] for row in rows]
+    return "".join(" ".join(line) + "\n" for line in (columns, *lines))
 
 
-def is_ours(text: str, figure: Figure) -> bool:
-    return text.startswith(" ".join(columns_of(figure)))
+def _cell(value: Any, is_setting: bool) -> str:
+    """A setting keeps all its digits, so that close points stay apart."""
+    if value is None or isinstance(value, int):
+        return str(math.nan if value is None else int(value))
+    if isinstance(value, float):
+        return f"{value:.15g}" if is_setting else number(value)
+    return re.sub(r"[^\w.+-]", "_", str(value))

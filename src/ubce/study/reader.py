@@ -1,5 +1,6 @@
 """Reads a YAML config, and checks it against the schema."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,10 +8,10 @@ from typing import Any
 import pydantic
 import yaml
 
-from ubce.errors import UbceError, suggest
-from ubce.files.text import read_text, shown
+from ubce.errors import UbceError, shown, suggest
+from ubce.files.text import read_text
 from ubce.fingerprint import PACKAGE
-from ubce.study.schema import Config, CurveConfig, FigureConfig
+from ubce.study.schema import HOLDS_ANCHORS, Config, CurveConfig, FigureConfig
 
 # The Snakefile, the paper's config and `workflow/`: inside an installed package, or at the root of a checkout.
 PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parent.parent
@@ -36,6 +37,9 @@ class ConfigFile:
         self._sources: dict[Place, str] = {}
         self._values_read = 0
         self.path = paths[-1]
+        for path in paths:
+            if path.exists() and not path.is_file() and not path.is_dir():
+                raise UbceError(f"{path} is a pipe or a device, but every job must read the config: save it as a file")
         values: dict[str, Any] = {}
         for path in paths:
             values = _merge(values, self._read(path))
@@ -70,6 +74,7 @@ class ConfigFile:
             node = yaml.compose(read_text(path), yaml.SafeLoader)
             if not isinstance(node, yaml.MappingNode):
                 raise UbceError(f"{_short(path)}: a config is a list of `key: value` lines, with `figures` among them")
+            node.value = [(key, value) for key, value in node.value if not _only_holds_anchors(key, value, node)]
             return self._plain(node, (), _short(path))
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -81,24 +86,58 @@ class ConfigFile:
         self._values_read += 1
         if self._values_read > MOST_VALUES:
             raise UbceError(f"{name} is past the limit of {MOST_VALUES:,} values")
+        if isinstance(node, yaml.SequenceNode) and node.tag.endswith((":omap", ":pairs")):
+            pairs = [pair for item in node.value if isinstance(item, yaml.MappingNode) for pair in item.value]
+            return self._mapping(pairs, place, name)
         if isinstance(node, yaml.SequenceNode):
             return [self._plain(item, (*place, number), name) for number, item in enumerate(node.value)]
         if not isinstance(node, yaml.MappingNode):
             return None if node.tag.endswith(":null") else node.value
+        values = self._mapping(node.value, place, name)
+        return list(values) if node.tag.endswith(":set") and place[-1:] != ("curves",) else values
+
+    def _mapping(self, pairs: list[tuple[yaml.Node, yaml.Node]], place: Place, name: str) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
         values: dict[str, Any] = {}
-        inherited: dict[str, Any] = {}
-        for key_node, value_node in node.value:
+        # Merged keys come first, so that a key of the mapping's own overrules them and keeps its own line.
+        for key_node, value_node in sorted(pairs, key=lambda pair: not pair[0].tag.endswith(":merge")):
             key, source = str(key_node.value), f"{name}, line {key_node.start_mark.line + 1}"
+            if key_node.tag.endswith(":merge"):
+                bases = value_node.value if isinstance(value_node, yaml.SequenceNode) else [value_node]
+                if not all(isinstance(base, yaml.MappingNode) for base in bases):
+                    raise UbceError(f"{source}: << merges only what holds `key: value` lines")
+                for base in reversed(bases):  # the first wins
+                    merged |= self._plain(base, place, name)
+                continue
             if key in values:
                 raise UbceError(f"{source}: the key {shown(key)} is given twice")
             self._sources[(*place, key)] = source
-            if key == "<<" and isinstance(value_node, yaml.MappingNode):
-                inherited = self._plain(value_node, place, name)
-            else:
-                values[key] = self._plain(value_node, (*place, key), name)
-            if place[-1:] == ("curves",) and values.get(key, {}) is None:  # a curve with every default
+            values[key] = self._plain(value_node, (*place, key), name)
+            if place[-1:] == ("curves",) and values[key] is None:  # a curve with every default
                 values[key] = {}
-        return inherited | values
+        return merged | values
+
+
+def _only_holds_anchors(key: yaml.Node, value: yaml.Node, document: yaml.MappingNode) -> bool:
+    """A key at the top that is not ours, and is either marked as such or holds what an alias uses elsewhere."""
+    if str(key.value) in Config.model_fields or key.tag.endswith(":merge"):
+        return False
+    if re.match(HOLDS_ANCHORS, str(key.value)):
+        return True
+    is_misspelt = isinstance(value, yaml.ScalarNode) and "did you mean" in suggest(str(key.value), Config.model_fields)
+    others = [other for _, other in document.value]
+    others.remove(value)
+    return not is_misspelt and bool(_nodes_in([value]) & _nodes_in(others))
+
+
+def _nodes_in(roots: list[yaml.Node]) -> set[yaml.Node]:
+    found, waiting = set(), list(roots)
+    while waiting:
+        if (node := waiting.pop()) not in found:
+            found.add(node)
+            for item in () if isinstance(node, yaml.ScalarNode) else node.value:
+                waiting += item if isinstance(item, tuple) else [item]
+    return found
 
 
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -119,7 +158,9 @@ def _explain(error: Any) -> str:
     if error["type"] == "extra_forbidden":
         model = Config if len(place) == 1 else FigureConfig if len(place) == 3 else CurveConfig
         return f"unknown key {shown(key)}: {suggest(place[-1], model.model_fields)}"
-    if error["type"] == "missing":
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] == "missing" and isinstance(error["loc"][-1], str):
         return f"the key '{key}' is missing" + (" (`extends: paper` gives the paper's)" if key == "figures" else "")
     if error["type"] in ("model_type", "dict_type"):
         return f"{key} is {shown(error['input'])}, but must hold `key: value` lines"

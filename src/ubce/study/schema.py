@@ -1,105 +1,141 @@
-"""What a config may hold. `workflow/config.schema.json` is generated from this."""
+"""What a config may hold. The settings' keys follow from their declarations, and the editors' schema from all this."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
 
 from ubce import limits
+from ubce.errors import check_type
+from ubce.experiment.declaration import Setting, declared
+from ubce.experiment.kinds import Real, Schema, Whole, as_number, items_of
+from ubce.experiment.settings import BY_KEY, StoppingRule, Target
+from ubce.study.colors import check_color
+
+SIDES = ("above", "below", "left", "right", "above left", "above right", "below left", "below right", "none")
+SHARD_FRAMES = Setting(
+    Whole(1, 10 * limits.FRAMES),
+    "shard_frames",
+    "frames in one job; it never changes a result",
+    key="shard_frames",
+    default=2000,
+)
+# A figure's y axis says which rate stops a point.
+RUN_SETTINGS = {one.key: one for rule in (StoppingRule, Target) for one in declared(rule).values() if one.key != "rate"}
+RUN_SETTINGS[SHARD_FRAMES.key] = SHARD_FRAMES
 
 
-def _as_list(value: object) -> object:
-    if isinstance(value, str):
-        return value.split(",")
-    return value if isinstance(value, list | tuple) else [value]
+def _field(read: Callable[[Any], Any], schema: Schema, description: str) -> tuple[Any, Any]:
+    """An empty value stands for the default, whatever an outer level says."""
+    validator = BeforeValidator(lambda given: None if given is None else read(given))
+    return Annotated[Any, validator, WithJsonSchema({"anyOf": [schema, {"type": "null"}]})], Field(
+        None, description=description
+    )
 
 
-Probability = Annotated[float, Field(ge=0, le=1)]
-Side = Literal["above", "below", "left", "right", "above left", "above right", "below left", "below right", "none"]
-MOST_POINTS = 1000
+def _one_or_several(schema: Schema) -> Schema:
+    return {"anyOf": [schema, {"type": "array", "items": schema, "minItems": 1}]}
 
 
-class Settings(BaseModel):
-    """May stand at the top, in a figure or in a curve. The innermost wins."""
+def _swept_field(one: Setting) -> tuple[Any, Any]:
+    def read(given: Any) -> Any:
+        values = one.read_sweep(given)
+        return values if len(values) > 1 else values[0]
 
+    return _field(read, _one_or_several(one.kind.schema()) if one.kind.is_number else one.kind.schema(), one.help)
+
+
+def _path(given: Any) -> str:
+    check_type("codebook", given, str, "a file's path")
+    return given
+
+
+class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
 
-    scheme: str | None = Field(None, description="ellc, llc, tree, ldpc or file.py:function")
-    K: Annotated[list[int], BeforeValidator(_as_list), Field(min_length=1, max_length=MOST_POINTS)] | None = None
-    L: int | None = None
-    J: int | None = None
-    M: int | None = None
-    payload_bits: int | None = None
-    parity_bits: Annotated[list[int], BeforeValidator(_as_list)] | None = None
-    blocks: str | None = None
-    channel: str | None = Field(None, description="B, A or file.py:function")
-    false_alarm_rate: float | None = None
-    decoder: str | None = Field(None, description="paper, reference, joint or file.py:function")
-    sic: str | None = None
-    roots: str | None = None
-    T: int | None = None
-    min_confidence: float | None = None
-    work_limit: float | None = None
-    seed: int | None = None
 
-    pe: Annotated[list[Probability], BeforeValidator(_as_list), Field(min_length=1, max_length=MOST_POINTS)] | None = (
-        None
-    )
-    frames: int = Field(1000, ge=1, le=limits.FRAMES, description="for each point; the most, with errors or precision")
-    errors: int | None = Field(None, description="stop a point at this many errors of the rate on the y axis")
-    precision: float | None = Field(None, description="stop a point at this 95% half-width, relative to its value")
-    max_pdp: float = 0.1
-    max_php: float | None = None
-    threshold_precision: float = Field(0.015, description="a threshold's 95% half-width, relative to its value")
-    threshold_frames: int = Field(100_000, description="the most frames at one step of a bisection")
-    shard_frames: int = Field(2000, ge=1, description="frames in one job; it never changes a result")
+_FIELDS: dict[str, Any] = {key: _swept_field(one) for key, one in BY_KEY.items()}
+_FIELDS |= {key: _field(one.read, one.kind.schema(), one.help) for key, one in RUN_SETTINGS.items()}
+_FIELDS["codebook"] = _field(_path, {"type": "string"}, "a stored code, for every frame")
+
+if TYPE_CHECKING:
+    Level = _Strict
+else:
+    Level = create_model("Level", __base__=_Strict, **_FIELDS)
 
 
-class CurveConfig(Settings):
-    label: str | None = Field(None, description="the legend entry, printed as typed")
-    latex_label: str | None = Field(None, description="the legend entry in TikZ, as LaTeX")
+def settings_in(level: Level) -> dict[str, Any]:
+    """Those that stand at this level: the top, a figure or a curve."""
+    return {key: getattr(level, key) for key in _FIELDS if key in level.model_fields_set}
+
+
+Range = Annotated[
+    tuple[float, float],
+    BeforeValidator(lambda given: list(map(as_number, items_of(given)))),
+    WithJsonSchema(_one_or_several(Real(-1e300, 1e300).schema())),
+]
+Sides = Annotated[
+    list[Literal[SIDES]],  # type: ignore[valid-type]
+    BeforeValidator(lambda given: items_of(given, ",")),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"enum": list(SIDES)}}]}),
+]
+Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
+
+
+class CurveConfig(Level):
+    label: Text | None = Field(None, description="the legend entry, printed as typed")
+    latex_label: Text | None = Field(None, description="the legend entry in TikZ, as LaTeX")
     limit: Literal["erasures", "genie"] | None = Field(None, description="draw this limit in place of a simulation")
-    color: (
-        Literal[
-            "black",
-            "blue",
-            "brown",
-            "cyan",
-            "gray",
-            "green",
-            "magenta",
-            "olive",
-            "orange",
-            "purple",
-            "red",
-            "teal",
-            "violet",
-        ]
-        | None
-    ) = None
+    color: Annotated[str, BeforeValidator(check_color)] | None = Field(
+        None, description="an xcolor name or mix, or #rrggbb"
+    )
     mark: Literal["circle", "diamond", "dot", "square", "triangle", "none"] | None = None
     line: Literal["solid", "dashed", "dotted"] | None = None
-    pe_labels: Annotated[list[Side], BeforeValidator(_as_list)] = Field(
-        ["above"], min_length=1, description="where each point's p_e is written, if x is pdp; the last side repeats"
+    pe_labels: Sides = Field(
+        ["above"], min_length=1, description="where each point's value is written, if x is pdp; the last side repeats"
     )
 
 
-class FigureConfig(Settings):
-    x: Literal["pe", "K", "pdp"]
+class FigureConfig(Level):
+    x: str = Field(description="a swept setting, a name under set, or pdp")
     y: Literal["pdp", "php", "threshold"]
-    curves: dict[str, CurveConfig] = Field(min_length=1)
-    title: str | None = Field(None, description="above the preview")
-    tex: str | None = Field(None, description="the TikZ file's name without .tex, if not the figure's")
+    curves: dict[str, Annotated[CurveConfig, BeforeValidator(lambda given: {} if given is None else given)]] = Field(
+        min_length=1
+    )
+    title: Text | None = Field(None, description="above the preview")
+    tex: Text | None = Field(None, description="the TikZ file's name without .tex, if not the figure's")
     log_x: bool = False
     log_y: bool = False
-    x_range: tuple[float, float] | None = None
-    y_range: tuple[float, float] | None = None
+    x_range: Range | None = None
+    y_range: Range | None = None
     legend: Literal["below", "north west", "north east", "south west", "south east", "west"] = "below"
 
 
-class Config(Settings):
+class Config(Level):
     """A config of ubce."""
 
     extends: str | None = Field(None, description="a packaged config to start from, such as paper")
-    output: str | None = Field(None, description="the folder to export to")
+    output: Text | None = Field(None, description="the folder to export to")
     compare: bool = Field(False, description="compare fig1 and fig2 with the published points")
     figures: dict[str, FigureConfig] = Field(min_length=1)
+
+
+HOLDS_ANCHORS = r"^(x-|[._])"
+"""A key at the top that starts like this is ignored."""
+
+
+def editors_schema() -> Schema:
+    """For a file as it is written: before `extends` and `<<` have filled it in, and with empty curves."""
+    schema = Config.model_json_schema()
+    curve, figure = (schema["$defs"][name] for name in ("CurveConfig", "FigureConfig"))
+    shared = {key: {"$ref": f"#/properties/{key}"} for key in _FIELDS}
+    for level in (schema, figure, curve):
+        level["properties"] |= {"<<": {}} | ({} if level is schema else shared)
+        for field in level["properties"].values():
+            field.pop("title", None)
+    curve["type"] = ["object", "null"]
+    schema["patternProperties"] = {HOLDS_ANCHORS: {}}
+    whole_figure = {"anyOf": [{"required": figure.pop("required")}, {"required": ["<<"]}]}
+    whole = {"required": schema.pop("required"), "properties": {"figures": {"additionalProperties": whole_figure}}}
+    schema |= {"if": {"required": ["extends"]}, "else": whole}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,141 @@
+"""The points of one curve, from the settings at the top of its config, in its figure and in the curve itself."""
+
+import dataclasses
+import math
+import numbers
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ubce.errors import UbceError, suggest
+from ubce.experiment.bisection import easiest_point, with_most_frames
+from ubce.experiment.catalogue import CHANNELS, ERASURES
+from ubce.experiment.cost import check_cost
+from ubce.experiment.declaration import declared
+from ubce.experiment.link import BATCH
+from ubce.experiment.parts import channel_of, takes_argument
+from ubce.experiment.scheme import Scheme
+from ubce.experiment.settings import BY_KEY, SETTINGS, StoppingRule, Target
+from ubce.experiment.sweep import Sweep, Values, columns_of, scheme_from, with_full_paths
+from ubce.study.schema import SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
+
+Rule = TypeVar("Rule", StoppingRule, Target)
+
+NUMERIC_KEYS = [key for key, one in BY_KEY.items() if one.kind.is_number]
+SEARCHED_KEYS = {SETTINGS[channel.search.setting].key for channel in CHANNELS.values()}
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    scheme: Scheme
+    """Resolved. For a threshold, the setting that is searched is None."""
+    values: Values
+    """From which a job makes the scheme again."""
+    place: Any
+    """Along its curve."""
+    rule: StoppingRule | Target
+    limit: str | None
+    shard_frames: int
+
+
+def points_of(config: Config, figure: FigureConfig, curve: CurveConfig, folder: Path) -> tuple[str, tuple[Point, ...]]:
+    """The key that the curve runs along, and its points."""
+    given = with_full_paths(_innermost(config, figure, curve), folder)
+    axes = _axes(given, is_threshold=figure.y == "threshold")
+    codes: dict[str, Any] = {}
+    first = scheme_from({key: values[0] for key, values in axes.items() if key != "set"}, codes)
+    taken = {name for name in axes["set"] if takes_argument(first, name)}
+    axes["set"] = {name: values for name, values in axes["set"].items() if name in taken or name == figure.x}
+    sweep = Sweep(axes)
+    along = _along(figure, first, axes, sweep.swept)
+    rule = _rule(figure, first, given)
+    shard_frames = _whole_batches(given.get(SHARD_FRAMES.key, SHARD_FRAMES.default))
+
+    points = []
+    for values in sweep.combinations():
+        arguments = values.pop("set", {})
+        values |= {"set": {name: arguments[name] for name in sorted(taken)}} if taken else {}
+        scheme = scheme_from(values, codes).resolved()
+        place = (columns_of(scheme) | arguments).get(along)
+        _check_place(figure, place)
+        if curve.limit:
+            _check_limit(figure, curve.limit, scheme)
+        else:
+            check_cost(easiest_point(scheme) if isinstance(rule, Target) else scheme)
+        points.append(Point(scheme, values, place, rule, curve.limit, shard_frames))
+    return along, tuple(points)
+
+
+def _innermost(*levels: Any) -> Values:
+    given: Values = {}
+    for level in map(settings_in, levels):
+        for one, other in (("scheme", "codebook"), ("codebook", "scheme")):
+            if level.get(one):  # each says which code, so an inner one displaces an outer one of either kind
+                given.pop(other, None)
+        arguments = {"set": given.get("set", {}) | level["set"]} if level.get("set") else {}
+        given = {key: value for key, value in (given | level | arguments).items() if value is not None}
+    return given
+
+
+def _axes(given: Values, is_threshold: bool) -> dict[str, Any]:
+    keys = {*BY_KEY, "codebook"} - {"set"} - (SEARCHED_KEYS if is_threshold else set())
+    axes = {key: value if isinstance(value, list) else [value] for key, value in given.items() if key in keys}
+    arguments = {name: _in_order(values) for name, values in given.get("set", {}).items()}
+    return {key: _in_order(values) for key, values in axes.items()} | {"set": arguments}
+
+
+def _in_order(values: list[Any]) -> list[Any]:
+    distinct = list(dict.fromkeys(values))
+    return sorted(distinct) if all(map(_is_number, distinct)) else distinct
+
+
+def _along(figure: FigureConfig, scheme: Scheme, axes: dict[str, Any], swept: list[str]) -> str:
+    searched = SETTINGS[channel_of(scheme).search.setting].key
+    if figure.y == "threshold" and figure.x in SEARCHED_KEYS:
+        raise UbceError(f"it plots the threshold against {figure.x}, which is what a threshold searches")
+    if figure.y != "threshold" and searched not in axes:
+        raise UbceError(f"{searched} is missing: give it in the curve, in its figure or at the top")
+    if figure.x not in (offered := ("pdp", *NUMERIC_KEYS, *axes["set"])):
+        raise UbceError(f"x is '{figure.x}', which is no number that can be swept: {suggest(figure.x, offered)}")
+    along = figure.x if figure.x != "pdp" else swept[-1] if swept else searched
+    for key in swept:
+        if key != along:
+            values = axes.get(key) or axes["set"][key]
+            raise UbceError(f"{key} is {values}, but this figure does not sweep {key}: give one value")
+    return along
+
+
+def _check_place(figure: FigureConfig, place: Any) -> None:
+    if figure.x == "pdp":
+        return
+    if not _is_number(place) or not math.isfinite(place):
+        raise UbceError(f"x is {figure.x}, which needs numbers, but here it is {'not set' if place is None else place}")
+    if figure.log_x and place <= 0:
+        raise UbceError(f"{figure.x} holds {place:g}, which a log axis cannot show")
+
+
+def _check_limit(figure: FigureConfig, limit: str, scheme: Scheme) -> None:
+    if "php" in (figure.x, figure.y):
+        raise UbceError("a limit bounds PDP, so it cannot be drawn on a figure of PHP")
+    if channel_of(scheme).search != ERASURES:
+        raise UbceError("the limits hold only for channels with erasures")
+    if limit == "erasures" and scheme.max_erasures is None:
+        raise UbceError("this limit needs T, the number of erasures recovered")
+
+
+def _rule(figure: FigureConfig, scheme: Scheme, given: Values) -> StoppingRule | Target:
+    def made(kind: type[Rule]) -> Rule:
+        return kind(**{name: given[one.key] for name, one in declared(kind).items() if one.key in given})
+
+    if figure.y == "threshold":
+        return with_most_frames(made(Target), scheme)
+    rule = made(StoppingRule)
+    return dataclasses.replace(rule, frames=_whole_batches(rule.frames), rate=figure.y)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real)
+
+
+def _whole_batches(frames: int) -> int:
+    return BATCH * math.ceil(frames / BATCH)
