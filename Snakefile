@@ -4,7 +4,8 @@
 # There is no `configfile:` line. Snakemake would merge a user's config into it, and run the paper's curves too.
 from ubce.pipeline import launch
 
-plan = launch.plan_or_exit(workflow.config_settings.configfiles, workflow.config_settings.config)
+plan = launch.plan_or_exit(workflow)
+stale = launch.marker_if_stale(plan)
 # Not a rule's parameter, or another spelling of the same interpreter would make every job run again.
 os.environ.update(UBCE_PYTHON=sys.executable)
 
@@ -17,6 +18,7 @@ rule all:
     input:
         plan.run / "run.json",
         plan.exported,
+        stale,
 
 
 include: "workflow/rules/simulate.smk"

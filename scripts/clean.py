@@ -13,7 +13,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "src"))
 
-from ubce.locks import Lock, Outcome
+from ubce.compiled.locks import Lock, Outcome
 
 RESULTS = Path("results")
 SNAKEMAKE = Path(".snakemake")
@@ -22,11 +22,20 @@ SNAKEMAKES_NOTES = ("incomplete", "iocache", "locks", "log", "metadata", "slurm_
 
 _HASH = "[0-9a-f]{12}"
 NAMED_BY_HASH = re.compile(
-    rf"counts/{_HASH}/{_HASH}/(settings\.json|[^/]+/\d+-\d+\.csv)"
+    rf"counts/{_HASH}/{_HASH}/(settings\.json|([^/]+/)?\d+-\d+\.csv)"
+    rf"|inputs/{_HASH}/{_HASH}/(read-{_HASH}|trials)\.json|runs/[^/]+/stale-{_HASH}"
     rf"|jobs/\w+/([^/]*-)?{_HASH}\.json|logs/\w+/([^/]*-)?{_HASH}\.log|shards/([^/]*-)?{_HASH}\.npys"
     r"|(.*/)?\.ubce-\w+\.partial"
 )
-RUN_FILES = ("points.json", "run.json", "comparison.html", "comparison.txt")
+RUN_FILES = (
+    "points.json",
+    "run.json",
+    "receipt.json",
+    "functions.json",
+    "pdfs.json",
+    "comparison.html",
+    "comparison.txt",
+)
 RUN_LOGS = ("aggregate", "compare", "export", "pdf", "record")
 COMPARISON_TITLE = "The published points beside ours"
 

@@ -4,6 +4,7 @@ rule aggregate:
         plan.results,
     output:
         plan.points,
+        [touch(marker) for marker in stale],
     log:
         plan.run / "logs/aggregate.log",
     resources:
@@ -14,7 +15,7 @@ rule aggregate:
     message:
         "aggregate"
     shell:
-        '"$UBCE_PYTHON" -m ubce.pipeline aggregate {params.request:q} 2> {log:q}'
+        '"$UBCE_PYTHON" -P -m ubce.pipeline aggregate {params.request:q} 2> {log:q}'
 
 
 rule record:
@@ -34,4 +35,4 @@ rule record:
     message:
         "record what made this run"
     shell:
-        '"$UBCE_PYTHON" -m ubce.pipeline record {params.request:q} 2> {log:q}'
+        '"$UBCE_PYTHON" -P -m ubce.pipeline record {params.request:q} 2> {log:q}'

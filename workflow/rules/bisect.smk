@@ -15,7 +15,7 @@ rule bisect:
     message:
         "{rule} {wildcards.job}"
     shell:
-        '"$UBCE_PYTHON" -m ubce.pipeline {params.step} {params.task:q} {output:q} 2> {log:q}'
+        '"$UBCE_PYTHON" -P -m ubce.pipeline {params.step} {params.task:q} {output:q} 2> {log:q}'
 
 
 use rule bisect as sample with:

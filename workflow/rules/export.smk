@@ -16,7 +16,7 @@ rule export:
     message:
         "export tables, TikZ and previews"
     shell:
-        '"$UBCE_PYTHON" -m ubce.pipeline export {params.request:q} 2> {log:q}'
+        '"$UBCE_PYTHON" -P -m ubce.pipeline export {params.request:q} 2> {log:q}'
 
 
 if plan.comparison:
@@ -26,6 +26,7 @@ if plan.comparison:
         input:
             plan.points,
             plan.published,
+            plan.previews,
         output:
             plan.comparison,
             report(str(plan.run / "comparison.html"), category="Comparison", labels={"table": "with the paper"}),
@@ -40,17 +41,17 @@ if plan.comparison:
         message:
             "compare with the published points"
         shell:
-            '"$UBCE_PYTHON" -m ubce.pipeline compare {params.request:q} 2> {log:q}'
+            '"$UBCE_PYTHON" -P -m ubce.pipeline compare {params.request:q} 2> {log:q}'
 
 
-if plan.pdfs:
+if plan.pdf_outcome:
 
     rule pdf:
         localrule: True
         input:
             plan.pictures,
         output:
-            plan.pdfs,
+            plan.pdf_outcome,
         log:
             plan.run / "logs/pdf.log",
         resources:
@@ -61,4 +62,4 @@ if plan.pdfs:
         message:
             "compile the TikZ files"
         shell:
-            '"$UBCE_PYTHON" -m ubce.pipeline pdf {params.request:q} 2> {log:q}'
+            '"$UBCE_PYTHON" -P -m ubce.pipeline pdf {params.request:q} 2> {log:q}'

@@ -1,6 +1,3 @@
-# A job's name ends in a hash of its task and of the code, so any change to either asks for a new file.
-
-
 rule channel:
     output:
         temp("results/shards/{job}.npys"),
@@ -16,7 +13,7 @@ rule channel:
     message:
         "channel {wildcards.job}"
     shell:
-        '"$UBCE_PYTHON" -m ubce.pipeline channel {params.task:q} {output:q} 2> {log:q}'
+        '"$UBCE_PYTHON" -P -m ubce.pipeline channel {params.task:q} {output:q} 2> {log:q}'
 
 
 rule decode:
@@ -36,4 +33,4 @@ rule decode:
     message:
         "decode {wildcards.job}"
     shell:
-        '"$UBCE_PYTHON" -m ubce.pipeline decode {params.task:q} {output:q} {input:q} 2> {log:q}'
+        '"$UBCE_PYTHON" -P -m ubce.pipeline decode {params.task:q} {output:q} {input:q} 2> {log:q}'

@@ -4,24 +4,32 @@ import json
 import sys
 from pathlib import Path
 
-from ubce.cli import run
 from ubce.errors import UbceError
+from ubce.pipeline.process import run
 
 
 def job() -> None:
-    rule, argument, paths = sys.argv[1], json.loads(sys.argv[2]), map(Path, sys.argv[3:])
-    if rule in ("channel", "decode", "sample", "bisect", "limit"):
+    rule, argument, *paths = sys.argv[1:]
+    if rule == "survey":
+        from ubce.pipeline.survey import survey
+
+        print(json.dumps(survey(argument, json.load(sys.stdin))))
+    elif rule == "limit":
+        from ubce.pipeline.limit_curves import limit
+
+        limit(json.loads(argument), *map(Path, paths))
+    elif rule in ("channel", "decode", "sample", "bisect"):
         from ubce.pipeline import simulation
 
-        getattr(simulation, rule)(argument, *paths)
-        return
-    from ubce.pipeline import aggregation, outputs
-    from ubce.pipeline.plan import Plan
+        getattr(simulation, rule)(json.loads(argument), *map(Path, paths))
+    else:
+        from ubce.pipeline import aggregation, outputs
+        from ubce.pipeline.plan import Plan
 
-    plan = Plan(*argument["arguments"])
-    if json.loads(plan.request(None)) != argument:
-        raise UbceError("the config or the code changed during the run: run again")
-    getattr(aggregation if rule == "aggregate" else outputs, rule)(plan)
+        plan = Plan(*json.loads(argument)["arguments"])
+        if plan.request(None) != argument:
+            raise UbceError("the config or the code changed during the run: run again")
+        getattr(aggregation if rule == "aggregate" else outputs, rule)(plan)
 
 
 if __name__ == "__main__":

@@ -8,22 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ubce.experiment.bisection import Target
-from ubce.experiment.frames import BATCH
+from ubce.experiment.settings import SETTINGS, Target
 from ubce.files.atomic import write_json
 from ubce.metrics import Counts
 from ubce.pipeline.plan import Plan
-from ubce.study.figures import Point
+from ubce.study.figures import Curve
+from ubce.study.points import Point
 
 
 def aggregate(plan: Plan) -> None:
-    points = {
-        figure.name: {
-            curve.name: [_row(point, plan.results_of[point]) for point in curve.points] for curve in figure.curves
-        }
-        for figure in plan.study.figures
-    }
-    write_json(plan.points, points)
+    def rows(curve: Curve) -> list[dict[str, Any]]:
+        return [_row(curve, point, _results(plan, point)) for point in curve.points]
+
+    write_json(plan.points, {one.name: {curve.name: rows(curve) for curve in one.curves} for one in plan.study.figures})
 
 
 @functools.cache
@@ -31,22 +28,24 @@ def _load(path: Path) -> Any:
     return json.loads(path.read_text())
 
 
-def _row(point: Point, paths: list[Path]) -> dict[str, Any]:
-    results = [_load(path) for path in paths]
-    row: dict[str, Any] = {"K": point.scheme.users, "pe": point.erasure, "frames": 0, "limited": 0}
-    row["settings"] = point.scheme.settings()
+def _results(plan: Plan, point: Point) -> list[Any]:
+    return [_load(plan.result_file(job))["points"][key] for job, key in plan.jobs.results_of(point)]
+
+
+def _row(curve: Curve, point: Point, results: list[Any]) -> dict[str, Any]:
+    settings, searched, threshold = point.scheme.settings(), SETTINGS[curve.search.setting].key, curve.search.result
+    row = {"K": settings["K"], searched: settings.get(searched), curve.along: point.place}
+    row |= {"frames": 0, "limited": 0, "settings": settings}
     if point.limit:
-        name = "max_pe" if point.erasure is None else "pdp"
-        return row | _spread(name, _mean_with_interval(dict(results[0]["values"])[point.erasure]))
+        return row | _spread(threshold if isinstance(point.rule, Target) else "pdp", _mean_with_interval(results[0]))
     if isinstance(point.rule, Target):
-        found = results[0]["threshold"]
+        (found,) = results
         row |= {"max_pdp": point.rule.max_pdp, "max_php": point.rule.max_php}
         row |= {key: found[key] for key in ("frames", "limited", "stopped", "slope", "influence")}
-        for name in ("max_pe", "pdp", "php"):
+        for name in (threshold, "pdp", "php"):
             row |= _spread(name, (math.nan,) * 3 if found[name] is None else (found[name], *found[f"{name}_ci"]))
         return row
-    tally = [batch for result in results for batch in dict(result["tallies"])[point.erasure]]
-    tally = tally[: point.rule.frames // BATCH]
+    tally = [batch for result in results for batch in result["tally"]]
     counts = Counts.of(tally)
     row |= {"frames": counts.frames, "limited": counts.limited, "tally": tally, "stopped": results[0].get("stopped")}
     return row | _spread("pdp", (counts.pdp, *counts.pdp_ci)) | _spread("php", (counts.php, *counts.php_ci))

@@ -3,81 +3,121 @@
 import json
 import math
 import os
+import secrets
 import shutil
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from filelock import FileLock, Timeout
-
+from ubce.compiled.locks import Lock, Outcome
 from ubce.errors import UbceError
+from ubce.experiment.settings import SETTINGS
 from ubce.export.pdf import why_no_pdf
 from ubce.files.atomic import remove_partial_files
 from ubce.pipeline.plan import Plan
-from ubce.pipeline.store import RESULTS
+from ubce.pipeline.process import tell
+from ubce.pipeline.receipt import is_current, strays
+from ubce.study.figures import RESULTS, Curve
 from ubce.study.reader import PAPER_CONFIG
 
 CONFIG_VARIABLE = "UBCE_CONFIG"  # from `ubce reproduce`: Snakemake would open a --configfile itself, as UTF-8 only
 STARTED_VARIABLE = "UBCE_RUN_STARTED"
 
-_lock = FileLock(RESULTS / ".lock", thread_local=False)
+_lock = Lock(RESULTS / ".lock")
 
 
-def plan_for(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
+def chosen_configs(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> tuple[list[Path], bool]:
+    """The files to read, and whether they are the folder's own config, unchanged."""
     default = Path("config.yaml") if Path("config.yaml").exists() else PAPER_CONFIG
     paths = [path.resolve() for path in configfiles or [default]]
-    return Plan(list(map(str, paths)), dict(overrides), paper=paths == [default.resolve()] and not overrides)
+    return paths, paths == [default.resolve()] and not overrides
 
 
-def plan_or_exit(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
+def plan_for(configfiles: Sequence[Path], overrides: Mapping[str, Any], afresh: bool = True) -> Plan:
+    paths, paper = chosen_configs(configfiles, overrides)
+    return Plan(list(map(str, paths)), dict(overrides), paper, afresh)
+
+
+def plan_or_exit(workflow: Any) -> Plan:
     handed_over = [Path(os.environ[CONFIG_VARIABLE])] if CONFIG_VARIABLE in os.environ else []
+    given = workflow.config_settings
     try:
-        return plan_for(configfiles or handed_over, overrides)
+        plan = plan_for(given.configfiles or handed_over, given.config, afresh=workflow.is_main_process)
     except UbceError as error:
         _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename}: {error.strerror}")
+    if workflow.is_main_process:
+        for warning in _warnings(plan):
+            tell(warning)
+    return plan
+
+
+def marker_if_stale(plan: Plan) -> list[str]:
+    """A file that does not exist, unless the tables are current. Asking for it reruns its rule under any triggers."""
+    return [] if is_current(plan) else [str(plan.run / f"stale-{secrets.token_hex(6)}")]
 
 
 def begin(plan: Plan) -> None:
     """Take the folder's lock, which the system drops when this process ends, and tidy up after a killed run."""
-    try:
-        RESULTS.mkdir(exist_ok=True)
-        _lock.acquire(blocking=False)
-    except Timeout:
-        _refuse("another run is live in this folder: wait for it to end, or stop it")
+    RESULTS.mkdir(exist_ok=True)
     os.environ[STARTED_VARIABLE] = str(time.time())
+    outcome = _lock.acquire()
+    if outcome is Outcome.HELD_BY_ANOTHER:
+        _refuse("another run is live in this folder: wait for it to end, or stop it")
+    if outcome is Outcome.NO_LOCKS:
+        tell("this file system has no locks, so nothing stops a second run in this folder: start none")
+        return
     for folder in (RESULTS, plan.study.output):
         remove_partial_files(folder)
 
 
 def finish(plan: Plan) -> None:
     shutil.rmtree(RESULTS / "shards", ignore_errors=True)
+    for marker in plan.run.glob("stale-*"):
+        marker.unlink(missing_ok=True)
     if all(path.exists() for path in (plan.points, *plan.exported)):
         print(f"\n{summary(plan)}\n", file=sys.stderr)
 
 
 def summary(plan: Plan) -> str:
-    lines = []
-    for figure, curves in json.loads(plan.points.read_text()).items():
-        rows = [row for curve in curves.values() for row in curve]
+    lines, points = [], json.loads(plan.points.read_text())
+    for figure in plan.study.figures:
+        rows = [row for curve in points[figure.name].values() for row in curve]
         limited = sum(row["limited"] for row in rows)
-        lines.append(f"{figure}: {len(rows)} points; {limited:,} of their frames met the work limit.")
-        for name, curve in curves.items():
-            for row in (row for row in curve if math.isnan(row.get("max_pe", 0))):
-                rates = f"PDP is {row['pdp']:.3g} and PHP {row['php']:.3g}"
-                lines.append(f"  {name}, K = {row['K']}: no threshold. Even at p_e = 0, {rates}.")
-            if short := sum(row.get("stopped") == "frames" for row in curve):
-                lines.append(f"  {name}: {short} of {len(curve)} points ran out of frames before their goal.")
+        lines.append(f"{figure.name}: {len(rows)} points; {limited:,} of their frames met the work limit.")
+        lines += [f"  {note}" for curve in figure.curves for note in _notes(curve, points[figure.name][curve.name])]
     if plan.comparison:
         lines += [(plan.run / "comparison.txt").read_text().rstrip(), f"Point by point: {plan.comparison[0]}"]
     lines.append(f"Previews: {', '.join(map(str, plan.previews))}")
     lines.append(f"Tables and TikZ: {plan.study.output}/")
-    lines.append(f"No PDFs: {why_no_pdf()}." if why_no_pdf() else f"PDFs: {', '.join(map(str, plan.pdfs))}")
+    if why_no_pdf():
+        lines.append(f"No PDFs: {why_no_pdf()}.")
+    elif pdfs := [str(path) for path in plan.pdfs if path.exists()]:
+        lines.append(f"PDFs: {', '.join(pdfs)}")
     lines.append(f"What made this run: {plan.run / 'run.json'}")
-    return "\n".join(lines)
+    failures = [failure for file in plan.pdf_outcome for failure in json.loads(file.read_text())]
+    lines += [f"ubce: warning: no PDF, since {failure}" for failure in failures]
+    if left := strays(plan):
+        lines.append(f"ubce: warning: not of this run, and left as they were: {', '.join(map(str, left))}")
+    return "\n".join([*lines, *(f"ubce: {warning}" for warning in _warnings(plan))])
+
+
+def _notes(curve: Curve, rows: list[dict[str, Any]]) -> Iterator[str]:
+    for row in (row for row in rows if math.isnan(row.get(curve.search.result, 0))):
+        easiest = f"{SETTINGS[curve.search.setting].title} = {curve.search.easiest:g}"
+        rates = f"PDP is {row['pdp']:.3g} and PHP {row['php']:.3g}"
+        yield f"{curve.name}, {curve.along} = {row[curve.along]}: no threshold. Even at {easiest}, {rates}."
+    if short := sum(row.get("stopped") == "frames" for row in rows):
+        yield f"{curve.name}: {short} of {len(rows)} points ran out of frames before their goal."
+
+
+def _warnings(plan: Plan) -> list[str]:
+    return sorted({f"warning: {survey.warning}" for survey in plan.surveys.values() if survey.warning})
 
 
 def _refuse(message: str) -> NoReturn:
-    print(f"ubce: {message}", file=sys.stderr)
+    tell(message)
     raise SystemExit(2)

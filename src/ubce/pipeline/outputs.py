@@ -9,10 +9,12 @@ import time
 from typing import Any
 
 from ubce import __version__
+from ubce.errors import UbceError
 from ubce.files.atomic import replacing, write_json, write_text
-from ubce.fingerprint import fingerprint
+from ubce.fingerprint import short_hash
 from ubce.pipeline.launch import STARTED_VARIABLE
 from ubce.pipeline.plan import Plan
+from ubce.pipeline.receipt import write_receipt
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib")
 
@@ -26,11 +28,8 @@ def export(plan: Plan) -> None:
     theirs = published.read(plan.published) if plan.comparison else {}
     for figure, picture, preview in zip(plan.study.figures, plan.pictures, plan.previews, strict=True):
         rows = points[figure.name]
-        for stale in (output / figure.name).glob("*.dat"):
-            if stale.stem not in rows and tables.is_ours(stale.read_text(errors="replace"), figure):
-                stale.unlink()
         for curve in figure.curves:
-            write_text(output / figure.name / f"{curve.name}.dat", tables.format_table(figure, rows[curve.name]))
+            write_text(output / figure.name / f"{curve.name}.dat", tables.format_table(figure, curve, rows[curve.name]))
         drawing = drawing_of(figure, rows)
         write_text(picture, tikz.format_picture(drawing))
         with replacing(preview) as file:
@@ -45,30 +44,36 @@ def compare(plan: Plan) -> None:
     markdown, table = plan.comparison
     write_text(markdown, report.format_markdown(verdicts, checked))
     write_text(table, report.format_csv(verdicts))
-    write_text(plan.run / "comparison.html", report.format_html(verdicts, checked))
+    write_text(plan.run / "comparison.html", report.format_html(verdicts, checked, plan.previews))
     write_text(plan.run / "comparison.txt", report.format_summary(verdicts, checked))
 
 
 def pdf(plan: Plan) -> None:
+    """A PDF is only a convenience, so one that fails is noted and the run goes on."""
     from ubce.export.pdf import compile_picture
 
+    failures = []
     for picture, target in zip(plan.pictures, plan.pdfs, strict=True):
-        document = compile_picture(picture)
+        try:
+            document = compile_picture(picture)
+        except UbceError as error:
+            failures.append(str(error))
+            target.unlink(missing_ok=True)
+            continue
         with replacing(target) as file:
             file.write(document)
+    write_json(plan.pdf_outcome[0], failures)
 
 
 def record(plan: Plan) -> None:
     jobs = {path.stem: json.loads(path.read_text()) for path in plan.results}
     started = float(os.environ.get(STARTED_VARIABLE, time.time()))
+    sources = {job["record"]["counts"] for job in jobs.values()}
     versions = {name: importlib.metadata.version(name) for name in LIBRARIES}
     run = {
         "config": plan.study.config.model_dump(exclude_unset=True),
-        "seeds": sorted({job["settings"]["seed"] for job in jobs.values()}),
-        "fingerprint": {
-            "simulation": fingerprint("ubce.pipeline.store"),
-            "export": fingerprint("ubce.pipeline.__main__"),
-        },
+        "seeds": sorted({point.scheme.seed for curve in plan.study.curves for point in curve.points}),
+        "fingerprint": {"simulation": short_hash(sorted(sources)), "export": plan.version},
         "versions": {"ubce": __version__, "python": platform.python_version(), **versions},
         "machine": {"host": platform.node(), "platform": platform.platform(), "cores": os.cpu_count()},
         "started": _date(started),
@@ -79,6 +84,10 @@ def record(plan: Plan) -> None:
         },
     }
     write_json(plan.run / "run.json", run, indent=1)
+    if not plan.pdf_outcome:  # those of an earlier run would pass for this one's
+        for stale in plan.pdfs:
+            stale.unlink(missing_ok=True)
+    write_receipt(plan)
 
 
 def _points(plan: Plan) -> Any:

@@ -1,105 +1,114 @@
-"""The rules that simulate. Each takes its whole task as an argument, and computes only what the store lacks."""
+"""The rules that simulate. Each takes its whole task as an argument, and computes only what the store lacks.
+
+A task has `points`, each with its `values` and its `key`, under which the result gives it back.
+"""
 
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ubce import bounds
-from ubce.experiment.bisection import Target, find_threshold
-from ubce.experiment.frames import BATCH, count_errors, draw_batch, draw_code, simulate_batch, transmit
-from ubce.experiment.montecarlo import StoppingRule
+from ubce.errors import UbceError
+from ubce.experiment.bisection import find_threshold
+from ubce.experiment.frames import Experiment
+from ubce.experiment.montecarlo import reason_to_stop
+from ubce.experiment.montecarlo import sample as sample_point
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.user_code import with_user_code
+from ubce.experiment.settings import StoppingRule, Target
+from ubce.experiment.sweep import scheme_from
 from ubce.files.atomic import write_json
 from ubce.metrics import Counts
-from ubce.pipeline.shards import Transmission, read_shard, write_shard
-from ubce.pipeline.store import RESULTS, Store
+from ubce.pipeline.inputs import INPUTS, Recorder
+from ubce.pipeline.shards import Transmission, channel_key, read_shard, write_shard
+from ubce.pipeline.store import Shelf, Store, folder_of, stored_rows
 
 Task = dict[str, Any]
 
-GENIE_CODEBOOKS = 10
 STARTED = time.time()
 
 
+class Work:
+    """One job's points, and its view of the store."""
+
+    def __init__(self, task: Task) -> None:
+        edition = task["edition"]
+        recorder = Recorder() if edition else None
+        self.store = Store(edition, lambda: recorder.save(INPUTS / edition) if recorder else None)
+        codes: dict[str, Any] = {}
+        self.points = [(scheme_from(point["values"], codes).resolved(), point) for point in task["points"]]
+        if any(str(folder_of(scheme, edition)) != point["folder"] for scheme, point in self.points):
+            raise UbceError("a codebook or ubce's own code changed during the run: run again")
+
+    def finish(self, output: Path, result_of: Callable[[Scheme, Task], object]) -> None:
+        results = {point["key"]: result_of(scheme, point) for scheme, point in self.points}
+        record = {"host": platform.node(), "started": STARTED, "seconds": round(time.time() - STARTED, 2)}
+        record |= {
+            "frames_simulated": self.store.frames_simulated,
+            "counts": str(Path(self.points[0][1]["folder"]).parent),
+        }
+        write_json(output, {"settings": self.points[0][0].settings(), "record": record, "points": results})
+
+
 def channel(task: Task, output: Path) -> None:
-    stores = [_store(decoder) for decoder in task["decoders"]]
-    wanted: dict[int, set[float]] = {}
-    for store, decoder in zip(stores, task["decoders"], strict=True):
-        for erasure, batch in _points(decoder):
-            if batch not in store.rows(erasure):
-                wanted.setdefault(batch, set()).add(erasure)
+    """Its points share their code and their payloads, and have no decoder."""
+    wanted: dict[int, dict[str, Experiment]] = {}
+    codes: dict[str, Any] = {}
+    for point in task["points"]:
+        experiment = Experiment(scheme_from(point["values"], codes))
+        for batch in set(range(*point["batches"])) - stored_rows(Path(point["folder"])).keys():
+            wanted.setdefault(batch, {})[channel_key(experiment)] = experiment
 
     def transmissions() -> Iterator[Transmission]:
-        scheme = stores[0].scheme
-        for number, erasures in sorted(wanted.items()):
-            batch = draw_batch(scheme, number)
-            yield Transmission(batch, {erasure: transmit(scheme, batch, erasure) for erasure in sorted(erasures)})
+        for number, channels in sorted(wanted.items()):
+            batch = experiment.draw_batch(number)
+            yield Transmission(batch, {key: one.link.transmit(batch) for key, one in channels.items()})
 
     write_shard(output, transmissions())
 
 
-def decode(task: Task, output: Path, shard: Path) -> None:
-    store, transmissions = _store(task), read_shard(shard)
+def decode(task: Task, output: Path, shard: Path | None = None) -> None:
+    """Frames that no shard holds are drawn here: those of a user's code or channel, and those that are not lists."""
+    work, transmissions = Work(task), read_shard(shard) if shard else iter(())
     current = next(transmissions, None)
 
-    def count(erasure: float, number: int) -> list[int]:
+    def count(shelf: Shelf, number: int) -> list[int]:
         nonlocal current
         while current and current.batch.number < number:
             current = next(transmissions, None)
-        if current and current.batch.number == number and erasure in current.received:
-            return count_errors(store.scheme, current.batch.code, current.batch.codewords, current.received[erasure])
-        return simulate_batch(store.scheme, erasure, number)  # its counts were deleted after the shard was made
+        if current and current.batch.number == number and (key := channel_key(shelf.experiment)) in current.received:
+            return shelf.experiment.count(current.batch, current.received[key])
+        return shelf.experiment.simulate_batch(number)
 
-    store.fill(_points(task), count)
-    tallies = [(erasure, store(erasure, range(task["start"] * BATCH, stop * BATCH))) for erasure, stop in task["stops"]]
-    _finish(output, store, tallies=[(erasure, tally.tolist()) for erasure, tally in tallies])
+    spans = [(work.store.shelf(scheme), range(*point["batches"])) for scheme, point in work.points]
+    in_order = sorted(((shelf, batch) for shelf, batches in spans for batch in batches), key=lambda pair: pair[1])
+    work.store.fill(in_order, count)
+
+    def tally(scheme: Scheme, point: Task) -> object:
+        rows = work.store.shelf(scheme).rows
+        return {"tally": [rows[batch] for batch in range(*point["batches"])]}
+
+    work.finish(output, tally)
 
 
 def sample(task: Task, output: Path) -> None:
-    store, rule = _store(task), StoppingRule(**task["rule"])
-    tally = np.concatenate(list(rule.sample(store, task["pe"])))
-    _finish(output, store, tallies=[(task["pe"], tally.tolist())], stopped=rule.reason_to_stop(Counts.of(tally)))
+    work = Work(task)
+
+    def until_stopped(scheme: Scheme, point: Task) -> object:
+        rule = StoppingRule(**point["rule"])
+        tally = np.concatenate(list(sample_point(work.store, scheme, rule)))
+        return {"tally": tally.tolist(), "stopped": reason_to_stop(rule, Counts.of(tally))}
+
+    work.finish(output, until_stopped)
 
 
 def bisect(task: Task, output: Path) -> None:
-    store = _store(task)
-    found = find_threshold(store, Target(**task["rule"]))
-    _finish(output, store, threshold=found.as_dict() | {"slope": found.slope, "influence": found.influence.tolist()})
+    work = Work(task)
 
+    def threshold(scheme: Scheme, point: Task) -> object:
+        found = find_threshold(work.store, scheme, Target(**point["rule"]))
+        return found.as_dict() | {"slope": found.slope, "influence": found.influence.tolist()}
 
-def limit(task: Task, output: Path) -> None:
-    """For each p_e, or for the threshold, the limit's value for each codebook that it depends on."""
-    from scipy.optimize import brentq
-
-    store = _store(task)
-    scheme = store.scheme
-    if task["limit"] == "genie":
-        shares = [bounds.unsolvable_shares(draw_code(scheme, batch)) for batch in range(GENIE_CODEBOOKS)]
-    else:
-        shares = [(np.arange(draw_code(scheme).sections + 1) > (scheme.max_erasures or 0)).astype(float)]
-    if task["pe"] is None:
-        most = task["rule"]["max_pdp"]
-        values = [(None, [brentq(lambda p, s=s: bounds.pdp_of_unsolvable(s, p) - most, 0, 1) for s in shares])]
-    else:
-        values = [(erasure, [bounds.pdp_of_unsolvable(s, erasure) for s in shares]) for erasure in task["pe"]]
-    _finish(output, store, values=values)
-
-
-def _store(task: Task) -> Store:
-    return Store(RESULTS, Scheme(**with_user_code(task["settings"])))
-
-
-def _points(task: Task) -> Iterator[tuple[float, int]]:
-    """(p_e, batch), in the order in which a shard holds them."""
-    for batch in range(task["start"], max(stop for _, stop in task["stops"])):
-        yield from ((erasure, batch) for erasure, stop in task["stops"] if batch < stop)
-
-
-def _finish(output: Path, store: Store, **result: object) -> None:
-    record = {"host": platform.node(), "started": STARTED, "seconds": round(time.time() - STARTED, 2)}
-    record |= {"frames_simulated": store.frames_simulated, "counts": str(store.folder)}
-    write_json(output, {"settings": store.scheme.settings(), "record": record, **result})
+    work.finish(output, threshold)

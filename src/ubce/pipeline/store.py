@@ -1,84 +1,127 @@
 """The store of counts that all runs share. No batch is simulated twice.
 
-    counts/<fingerprint of ubce>/<hash of the settings>/settings.json
-                                                       /pe=<p_e>/<first batch>-<stop>.csv
+    counts/<fingerprint of the modules used>/<hash of the settings used>/settings.json
+                                                                        /<first batch>-<stop>.csv
 
 Files are only ever added, and two that overlap agree, so jobs need no lock.
 """
 
+import contextlib
 import hashlib
-import json
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ubce.arrays import Ints
-from ubce.experiment.frames import BATCH, simulate_batch
+from ubce.codes.section import SectionCode
+from ubce.experiment import parts
+from ubce.experiment.frames import Experiment
+from ubce.experiment.link import BATCH
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.user_code import identity
+from ubce.experiment.settings import SETTINGS
 from ubce.files.atomic import write_json, write_text
-from ubce.fingerprint import fingerprint
+from ubce.fingerprint import direct_imports, fingerprint, short_hash
 from ubce.metrics import COLUMNS
 
-RESULTS = Path("results")
+COUNTS = Path("results/counts")
 SAVE_SECONDS = 5  # the most work that a kill can lose in one job
 HEADER = ",".join(("batch", *COLUMNS))
 
 
-def short_hash(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
+def identity(scheme: Scheme, edition: str | None) -> dict[str, Any]:
+    """The settings that a resolved scheme's counts depend on. `edition` stands for what a user's functions read."""
+    functions = parts.functions_of(scheme)
+    used = SETTINGS if "scheme" in functions else parts.settings_used(scheme)  # that function sees them all
+    keys = {SETTINGS[name].key for name in used}
+    found = {key: value for key, value in scheme.settings().items() if key in keys}
+    if isinstance(scheme.scheme, SectionCode):
+        found["codebook"] = hashlib.sha256(scheme.scheme.generator.astype("<u4").tobytes()).hexdigest()[:16]
+    return found | ({"edition": edition} if functions else {})
+
+
+def source_of(scheme: Scheme) -> str:
+    """The fingerprint of the modules that simulate this scheme. A user's function may call any of the library's."""
+    modules = {"ubce.pipeline.shards", *(reference.partition(":")[0] for reference in parts.implementations(scheme))}
+    if parts.functions_of(scheme):
+        modules |= {module for module in direct_imports("ubce") if not module.startswith("ubce.export")}
+    return fingerprint(*sorted(modules))
+
+
+def folder_of(scheme: Scheme, edition: str | None) -> Path:
+    return COUNTS / source_of(scheme) / short_hash(identity(scheme, edition))
+
+
+def stored_rows(folder: Path) -> dict[int, list[int]]:
+    """Only whole rows count, so a file cut short by a power failure costs no more than its lost batches."""
+    rows: dict[int, list[int]] = {}
+    for file in sorted(folder.glob("*.csv")):
+        lines = [line.split(",") for line in file.read_text(errors="replace").split("\n")[1:-1]]
+        whole = (line for line in lines if len(line) == len(COLUMNS) + 1 and all(map(str.isdecimal, line)))
+        rows |= {int(batch): list(map(int, counts)) for batch, *counts in whole}
+    return rows
+
+
+class Shelf:
+    """One point's counts, by batch."""
+
+    def __init__(self, scheme: Scheme, edition: str | None) -> None:
+        self.experiment = Experiment(scheme)
+        self.folder = folder_of(self.experiment.scheme, edition)
+        self.rows = stored_rows(self.folder)
+        self.unsaved: list[int] = []
+        self._edition = edition
+
+    def save(self) -> None:
+        if not self.unsaved:
+            return
+        if not (self.folder / "settings.json").exists():
+            write_json(self.folder / "settings.json", identity(self.experiment.scheme, self._edition), indent=2)
+        lines = (",".join(map(str, (batch, *self.rows[batch]))) for batch in self.unsaved)
+        write_text(self.folder / f"{self.unsaved[0]}-{self.unsaved[-1] + 1}.csv", "\n".join((HEADER, *lines, "")))
+        self.unsaved = []
 
 
 class Store:
-    """One scheme's counts. Calling it makes it a `Sampler` that simulates only what is missing."""
+    """One job's view of the counts. Calling it makes it a `Sampler` that simulates only what is missing."""
 
-    def __init__(self, results: Path, scheme: Scheme) -> None:
-        self.scheme, self._identity = scheme.resolved(), identity(scheme)
-        self.folder = results / "counts" / fingerprint("ubce.pipeline.store") / short_hash(self._identity)
+    def __init__(self, edition: str | None, before_saving: Callable[[], None]) -> None:
         self.frames_simulated = 0
-        self._rows: dict[float, dict[int, list[int]]] = {}
+        self._edition = edition
+        self._before_saving = before_saving
+        self._shelves: dict[Scheme, Shelf] = {}
 
-    def __call__(self, erasure: float, frames: range) -> Ints:
-        batches = range(frames.start // BATCH, -(-frames.stop // BATCH))
-        self.fill(((erasure, batch) for batch in batches), lambda *point: simulate_batch(self.scheme, *point))
-        return np.array([self.rows(erasure)[batch] for batch in batches], np.int64)
+    def __call__(self, scheme: Scheme, frames: range) -> Ints:
+        shelf, batches = self.shelf(scheme), range(frames.start // BATCH, -(-frames.stop // BATCH))
+        self.fill(((shelf, batch) for batch in batches), lambda shelf, batch: shelf.experiment.simulate_batch(batch))
+        return np.array([shelf.rows[batch] for batch in batches], np.int64)
 
-    def rows(self, erasure: float) -> dict[int, list[int]]:
-        if erasure not in self._rows:
-            self._rows[erasure] = {}
-            for file in sorted(self._point_folder(erasure).glob("*.csv")):
-                self._rows[erasure] |= _read_rows(file)
-        return self._rows[erasure]
+    def shelf(self, scheme: Scheme) -> Shelf:
+        if scheme not in self._shelves:
+            self._shelves[scheme] = Shelf(scheme, self._edition)
+        return self._shelves[scheme]
 
-    def fill(self, points: Iterable[tuple[float, int]], count: Callable[[float, int], list[int]]) -> None:
-        """Count each (p_e, batch) that is missing, and save as it goes."""
-        unsaved, saved_at = dict[float, list[int]](), time.monotonic()
-        for erasure, batch in points:
-            if batch not in self.rows(erasure):
-                self.rows(erasure)[batch] = count(erasure, batch)
-                unsaved.setdefault(erasure, []).append(batch)
-                self.frames_simulated += BATCH
-            if time.monotonic() - saved_at > SAVE_SECONDS:
-                self._save(unsaved)
-                unsaved, saved_at = {}, time.monotonic()
-        self._save(unsaved)
+    def fill(self, batches: Iterable[tuple[Shelf, int]], count: Callable[[Shelf, int], list[int]]) -> None:
+        """Count each batch that is missing, and save as it goes. A failure or an interrupt keeps what was finished."""
+        saved_at = time.monotonic()
+        try:
+            for shelf, batch in batches:
+                if batch not in shelf.rows:
+                    shelf.rows[batch] = count(shelf, batch)
+                    shelf.unsaved.append(batch)
+                    self.frames_simulated += BATCH
+                if time.monotonic() - saved_at > SAVE_SECONDS:
+                    self._save()
+                    saved_at = time.monotonic()
+        except BaseException:
+            with contextlib.suppress(OSError):
+                self._save()
+            raise
+        self._save()
 
-    def _save(self, unsaved: dict[float, list[int]]) -> None:
-        if unsaved and not (self.folder / "settings.json").exists():
-            write_json(self.folder / "settings.json", self._identity, indent=2)
-        for erasure, batches in unsaved.items():
-            lines = (",".join(map(str, (batch, *self.rows(erasure)[batch]))) for batch in batches)
-            name = f"{batches[0]}-{batches[-1] + 1}.csv"
-            write_text(self._point_folder(erasure) / name, "\n".join((HEADER, *lines, "")))
-
-    def _point_folder(self, erasure: float) -> Path:
-        return self.folder / f"pe={float(erasure)!r}"
-
-
-def _read_rows(file: Path) -> dict[int, list[int]]:
-    """Only whole rows count, so a file cut short by a power failure costs no more than its lost batches."""
-    lines = [line.split(",") for line in file.read_text(errors="replace").split("\n")[1:-1]]
-    whole = (line for line in lines if len(line) == len(COLUMNS) + 1 and all(map(str.isdecimal, line)))
-    return {int(batch): list(map(int, counts)) for batch, *counts in whole}
+    def _save(self) -> None:
+        self._before_saving()
+        for shelf in self._shelves.values():
+            shelf.save()

@@ -1,0 +1,160 @@
+"""Splits a study's points into jobs: few enough that starting them costs little, and short enough for a cluster."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from ubce.experiment import parts
+from ubce.experiment.catalogue import ERASURES
+from ubce.experiment.cost import LEAST_SECONDS, frame_seconds
+from ubce.experiment.link import BATCH
+from ubce.experiment.settings import BY_KEY, CHANNEL, CODE, DECODER, Target
+from ubce.fingerprint import fingerprint, short_hash
+from ubce.pipeline.store import folder_of, identity, source_of
+from ubce.pipeline.survey import Survey, functions_key
+from ubce.study.figures import file_name
+from ubce.study.points import Point
+
+FULL_SECONDS = 150  # a job takes further points until it reaches this, by the generous guess
+MOST_POINTS = 50  # in one job, whose task must fit a command line
+MEASURED_MARGIN = 4  # over a user's function's measured time: a node may be slower, and a later frame harder
+MODULES = {"limit": "ubce.pipeline.limit_curves"}
+
+
+@dataclass(frozen=True)
+class Job:
+    rule: str
+    task: dict[str, Any]
+    seconds: float  # a generous guess, for a cluster's time limit
+    memory_mb: int
+    shard: str | None = None
+
+
+class Piece(NamedTuple):
+    """One point's work in one job."""
+
+    point: Point
+    edition: str | None
+    task: dict[str, Any]
+    seconds: float
+
+
+class Jobs:
+    def __init__(self, points: Iterable[Point], surveys: dict[str, Survey]) -> None:
+        self.by_name: dict[str, Job] = {}
+        self._surveys = surveys
+        self._job_of_key: dict[str, str] = {}
+        self._keys_of: dict[Point, list[str]] = defaultdict(list)
+
+        # Equal work is done once, even if several figures show it.
+        groups: dict[tuple[str, Any], dict[str, Piece]] = defaultdict(dict)
+        for point in points:
+            for rule, group, piece in self._pieces(point):
+                groups[rule, group].setdefault(piece.task["key"], piece)
+                self._keys_of[point].append(piece.task["key"])
+        for (rule, _), pieces in groups.items():
+            if rule == "channel":
+                self._add_shards(list(pieces.values()))
+            else:
+                for some in _packed(pieces.values(), FULL_SECONDS):
+                    self._add(rule, some)
+
+    def results_of(self, point: Point) -> list[tuple[str, str]]:
+        """The jobs that hold a point's result, in order, each with the key that it stands under there."""
+        return [(self._job_of_key[key], key) for key in self._keys_of[point]]
+
+    def _pieces(self, point: Point) -> Iterator[tuple[str, Any, Piece]]:
+        """Each with its rule, and with what it must share with the others in its job."""
+        scheme, rule = point.scheme, point.rule
+        survey = self._surveys.get(functions_key(scheme) or "")
+        edition = survey.edition if survey else None
+        folder, seconds = str(folder_of(scheme, edition)), frame_seconds(scheme)
+        seconds += MEASURED_MARGIN * survey.frame_seconds[short_hash(point.values)] if survey else 0
+
+        def piece(frames: float, **task: Any) -> Piece:
+            task |= {"folder": folder}
+            return Piece(point, edition, task | {"key": short_hash(task), "values": point.values}, frames * seconds)
+
+        alike = edition, source_of(scheme)
+        if point.limit:
+            yield "limit", alike, piece(0, rule=asdict(rule), limit=point.limit)
+        elif isinstance(rule, Target):
+            yield "bisect", alike, piece(_bisection_frames(rule, scheme.users), rule=asdict(rule))
+        elif not rule.fixed:
+            yield "sample", alike, piece(rule.frames, rule=asdict(rule))
+        else:
+            for start in range(0, rule.frames, point.shard_frames):
+                stop = min(start + point.shard_frames, rule.frames)
+                part = piece(stop - start, batches=[start // BATCH, stop // BATCH])
+                source = _shared_source(point)
+                yield ("channel", (source, start), part) if source else ("decode", (alike, start), part)
+
+    def _add_shards(self, pieces: list[Piece]) -> None:
+        """Points that share a code and its payloads read one shard, and each decoder on each channel is a job."""
+        for some in _packed(pieces, float("inf")):
+            without_decoders = [
+                piece._replace(task=_without_decoder(piece.task), seconds=_channel_seconds(piece)) for piece in some
+            ]
+            shard = self._add("channel", without_decoders)
+            by_decoder: dict[str, list[Piece]] = defaultdict(list)
+            for piece in some:
+                settings = identity(piece.point.scheme, piece.edition)
+                others = {key: value for key, value in settings.items() if key not in _CHANNELS_NUMBERS}
+                by_decoder[short_hash(others)].append(piece)
+            for group in by_decoder.values():
+                self._add("decode", group, shard)
+
+    def _add(self, rule: str, pieces: list[Piece], shard: str | None = None) -> str:
+        """The name ends in a hash of the task and of the code, so that any change to either asks for a new file."""
+        first = pieces[0]
+        task = {"edition": first.edition, "points": [piece.task for piece in pieces]}
+        source = fingerprint(MODULES.get(rule, "ubce.pipeline.simulation"))
+        settings = first.point.scheme.settings()
+        hint = "-".join(f"{key * (len(key) == 1)}{settings[key]}" for key in _HINT_KEYS if key in settings)
+        span = f"-from{first.task['batches'][0] * BATCH}" if "batches" in first.task else ""
+        name = f"{file_name(hint)}{span}-{short_hash([rule, [piece.task['key'] for piece in pieces], source])}"
+        memory = max(800 + piece.point.scheme.users // 4 for piece in pieces)
+        self.by_name[name] = Job(rule, task, sum(piece.seconds for piece in pieces), memory, shard)
+        self._job_of_key |= {piece.task["key"]: name for piece in pieces}
+        return name
+
+
+_HINT_KEYS = ("scheme", "channel", "decoder", "K", "L", "M")
+_CHANNELS_NUMBERS = {key for key, one in BY_KEY.items() if one.part == CHANNEL and one.kind.is_number}
+
+
+def _packed(pieces: Iterable[Piece], full_seconds: float) -> Iterator[list[Piece]]:
+    job: list[Piece] = []
+    for piece in pieces:
+        if job and (len(job) == MOST_POINTS or sum(one.seconds for one in (*job, piece)) > full_seconds):
+            yield job
+            job = []
+        job.append(piece)
+    yield job
+
+
+def _bisection_frames(target: Target, users: int) -> float:
+    """Some 50 / precision^2 payloads pin a threshold down, at about four points' cost with the early steps."""
+    return 4 * min(target.max_frames or 0, 100 + 50 / target.precision**2 / users)
+
+
+def _shared_source(point: Point) -> str | None:
+    """What decides a point's code and payloads, if a shard can hold its frames. The LLC and the eLLC are one code."""
+    scheme, family = point.scheme, parts.family_of(point.scheme)
+    if parts.functions_of(scheme).keys() - {"decoder"} or parts.channel_of(scheme).search != ERASURES:
+        return None
+    settings = identity(scheme, None)
+    of_code = {key: value for key, value in settings.items() if key in BY_KEY and BY_KEY[key].part == CODE}
+    of_code["scheme"] = family.draw if family else settings["codebook"]
+    return short_hash([of_code, scheme.users, scheme.seed, point.shard_frames])
+
+
+def _without_decoder(task: dict[str, Any]) -> dict[str, Any]:
+    dropped = {"set", *(key for key, one in BY_KEY.items() if one.part == DECODER)}
+    return task | {"values": {key: value for key, value in task["values"].items() if key not in dropped}}
+
+
+def _channel_seconds(piece: Piece) -> float:
+    start, stop = piece.task["batches"]
+    return LEAST_SECONDS * BATCH * (stop - start)
