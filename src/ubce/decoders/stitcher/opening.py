@@ -8,6 +8,7 @@ from ubce.arrays import Floats
 from ubce.compiled.jit import inlined, kernel, unsigned
 from ubce.compiled.packed import clear, symbol_of
 from ubce.decoders.stitcher.index import chunk_end, link
+from ubce.decoders.stitcher.sieve import sieve_pairs
 from ubce.decoders.stitcher.steps import add_lift
 from ubce.decoders.stitcher.workspace import Workspace
 
@@ -18,6 +19,11 @@ def extend_sums(space: Workspace, depth: int) -> None:
     sums, children, adds = space.sums[depth], space.sums[depth + 1], space.adds[depth]
     parents, entries = space.parents[depth + 1], space.entries[depth + 1]
     stop, field = chunk_end(space, depth), (1 << space.checks[depth]) - 1
+    if space.sieved[depth]:
+        space.work_left -= 1 + (stop - space.cursor[depth]) * space.size[space.section[depth]]
+        space.count[depth + 1] = sieve_pairs(space, depth, stop)
+        space.cursor[depth], space.cursor[depth + 1] = stop, 0
+        return
     count = link(space, depth, sums, space.offset[depth], stop)
     if field:
         for child in range(count):

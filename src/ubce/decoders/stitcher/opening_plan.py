@@ -10,6 +10,7 @@ come out in terms of those, and would hold their bits from the very start. `_sho
 from ubce.compiled.jit import inlined, kernel, leading_zeros, unsigned
 from ubce.compiled.packed import clear, symbol_of
 from ubce.decoders.stitcher.index import build_index
+from ubce.decoders.stitcher.sieve import plan_sieve
 from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step
 from ubce.decoders.stitcher.workspace import Workspace
 
@@ -35,6 +36,8 @@ def plan_opening(space: Workspace, start: int, clean: int) -> int:
         for entry in range(space.size[space.section[depth]]):
             adds[entry] = look_up(space.add_tables, symbols[entry])
         build_index(space, depth, adds, space.offset[depth])
+    for depth in range(length):
+        plan_sieve(space, depth, length)
     return length
 
 

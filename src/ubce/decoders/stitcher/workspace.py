@@ -14,6 +14,7 @@ DEPTHS = SECTIONS + 1
 # Rows are not a power of two long, or those of all depths would compete for the same few lines of the cache.
 ENTRIES = limits.LIST_LENGTH + 72
 BUCKETS = (8 << limits.LIST_LENGTH.bit_length()) + 272
+SIEVE_BITS = 2**16
 CANDIDATES = 2**18
 
 
@@ -77,6 +78,8 @@ class Workspace(Record):
     probe_adds: Ints = field(SECTIONS * BITS)
     spent_keys: Ints = field(SECTIONS * BITS)
     spent_pivots: Ints = field(BITS)
+    sieved: Ints = field(DEPTHS)
+    sieve: Ints = field(DEPTHS, SIEVE_BITS // 64 + 8)  # see `sieve`
     add_tables: Ints = field("nibbles", 16)
     trail: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # each survivor's ancestor at this depth
 
