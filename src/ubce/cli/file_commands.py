@@ -93,7 +93,7 @@ def decode(arguments: Namespace) -> None:
     scheme = stored_scheme(code, values)
     check_nothing_is_missing(scheme, roles=["decoder"])
     decoder = scheme.make_decoder(code, **hints)
-    soft = getattr(arguments, "soft", None)
+    soft = arguments.soft
     if soft and scheme.decoder != "joint":
         raise UbceError("only the joint decoder takes soft values: add --decoder joint, or leave out --soft")
     rows = read_list_rows(arguments.file, code, soft)

@@ -84,10 +84,14 @@ def _add_sweeping_commands(command: Callable[..., Parser]) -> None:
         "ubce simulate --pe 0.05 --frames 1000",
         "ubce simulate -M 2,3 --pe 0.01,0.03 --csv",
         "ubce simulate --channel mine.py:bursts --set length=1,2,4",
+        "ubce simulate --channel gaussian --ebn0 1.5,2 --decoder joint --frames 20",
         "ubce simulate --pe 0.05 --save-frame 7 --to frame7",
     )
     threshold = command(
-        "threshold", "find the largest p_e within a PDP limit", "ubce threshold -K 50,150 -L 15 --max-pdp 0.1"
+        "threshold",
+        "find the largest p_e, or the least Eb/N0, within a PDP limit",
+        "ubce threshold -K 50,150 -L 15 --max-pdp 0.1",
+        "ubce threshold --channel gaussian --decoder joint --max-pdp 0.05",
     )
     for parser, rule in ((simulate, StoppingRule), (threshold, Target)):
         for one in declared(rule).values():
@@ -127,8 +131,12 @@ def _add_file_commands(command: Callable[..., Parser]) -> None:
             "file", nargs="?", default="-", metavar="FILE", help=f"a table of {columns} (standard input)"
         )
         parser.add_argument("--codebook", required=True, metavar="FILE", help="as `ubce codebook` writes it")
-    for name, text in (("users", "the number of users"), ("erasure", "the erasure probability")):
+    for name, text in (
+        ("users", "the number of users, which with --soft also caps the output"),
+        ("erasure", "the erasure probability"),
+    ):
         _add(decode, SETTINGS[name]._replace(help=f"a hint for the joint decoder: {text}", default=None, unset=""))
+    decode.add_argument("--soft", choices=("llr", "posterior"), help="the column of values that the joint decoder uses")
     of_decoder = [name for name, one in SETTINGS.items() if one.part == DECODER]
     _add_settings(decode, ["seed", "arguments", "scheme", "channel", *of_decoder])
     for parser in (codebook, encode, decode):
@@ -150,5 +158,5 @@ def _add_reproduce(command: Callable[..., Parser]) -> None:
     add("config", nargs="?", help="a config (config.yaml if there is one, else the paper's)")
     add("--cores", type=int, metavar="N", help="jobs at a time (all cores)")
     add("--write-config", nargs="?", const="config.yaml", metavar="FILE", help="write a config to edit")
-    examples = "paper|quick|erasures|users|beyond|high-precision"
+    examples = "paper|quick|erasures|users|beyond|gaussian|high-precision"
     add("--example", metavar="NAME", help=f"the packaged config to run or write: {examples}")

@@ -95,13 +95,16 @@ def _save_frame(scheme: Scheme, number: int, to: str | None) -> None:
     if is_linear:
         write_codebook(folder / "codebook.json", frame.code)
     write_payloads(folder / "sent.csv", {number: frame.payloads})
-    write_lists(folder / "received.csv", {number: frame.lists})
+    write_lists(folder / "received.csv", {number: frame.lists}, llr=frame.llr and {number: frame.llr})
     tell(f"frame {number} is in {folder}/: {'codebook.json, ' * is_linear}sent.csv and received.csv")
 
 
 def threshold(arguments: Namespace) -> None:
     sweep, jobs = sweep_of(arguments), jobs_of(arguments)
     schemes = schemes_of(sweep)
+    in_decibels = channel_of(schemes[0]).search.in_decibels
+    if (arguments.threshold_precision if in_decibels else arguments.threshold_precision_db) is not None:
+        raise UbceError("a threshold in p_e takes --precision, and one in Eb/N0 takes --precision-db")
     target = with_most_frames(rule_of(arguments, Target), schemes[0])
     for scheme in schemes:
         check_cost(easiest_point(scheme))
@@ -147,7 +150,7 @@ def _in_words(found: Threshold, scheme: Scheme, target: Target) -> str:
         return f"No threshold: {limits} fails even at {easiest}.\nThere: {rates}, from {found.frames} frames."
     return (
         f"{'Largest' if search.hardest > search.easiest else 'Least'} {title} with {limits}: {_threshold_text(found)} "
-        f"(95% interval)\nThere: {rates}, from {found.frames} frames on each side."
+        f"{'dB ' * search.in_decibels}(95% interval)\nThere: {rates}, from {found.frames} frames on each side."
     )
 
 

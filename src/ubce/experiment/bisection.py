@@ -51,6 +51,9 @@ class Threshold:
     """Of the rate that sets the threshold, against the setting searched."""
     influence: Floats = field(repr=False, compare=False, default_factory=lambda: np.zeros(0))
     """Each batch's share of the threshold's sampling error."""
+    min_ebn0: float | None = None
+    """In dB. On the Gaussian channel it takes the place of `max_pe`."""
+    min_ebn0_ci: tuple[float, float] | None = None
     name: str = field(repr=False, default="max_pe")
     """Which field holds the threshold, on this channel."""
 
@@ -76,6 +79,7 @@ def threshold(
     max_php: float | None = None,
     *,
     precision: float = Target.precision,
+    precision_db: float = Target.precision_db,
     max_frames: int | None = None,
     jobs: int | None = 1,
     progress: Progress | None = None,
@@ -84,9 +88,10 @@ def threshold(
     """The largest p_e at which the scheme's PDP is at most `max_pdp`, and its PHP at most `max_php` if given.
 
     It stops at a 95% half-width of `precision` times the threshold, or at `max_frames` (100,000) for each point.
+    On the Gaussian channel it finds the least Eb/N0, to `precision_db`, with 500 frames at most unless told otherwise.
     Further `settings` take the place of the scheme's.
     """
-    target = Target(max_pdp, max_php, precision, max_frames)
+    target = Target(max_pdp, max_php, precision, max_frames, precision_db)
     point = easiest_point(changed(scheme, **settings))
     check_cost(point)
     with Simulator(point, jobs, progress) as simulator:

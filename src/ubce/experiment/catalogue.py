@@ -46,11 +46,17 @@ class Decoder(NamedTuple):
     kind: str
     follows_paper: bool = False
     """Its defaults are the paper's for the family and the channel, and it tries every pattern of erasures."""
+    takes_values: bool = False
     frame_seconds: float | None = None
     """A generous guess, for a cluster's time limit. None if it follows from the number of paths."""
 
 
-ERASURES = Search("erasure", 0, 1, start=2**-5, in_decibels=False, result="max_pe", default=0.05, max_frames=100_000)
+ERASURES = Search(
+    "erasure", easiest=0, hardest=1, start=2**-5, in_decibels=False, result="max_pe", default=0.05, max_frames=100_000
+)
+EBN0 = Search(
+    "ebn0", easiest=15, hardest=-2, start=5, in_decibels=True, result="min_ebn0", default=None, max_frames=500
+)
 
 _LINKED_LOOP = Family("ubce.codes.families:linked_loop_layout", "ubce.codes.families:linked_loop_code")
 
@@ -66,13 +72,14 @@ FAMILIES = {
 CHANNELS = {
     "B": Channel("ubce.experiment.erasure_link:BLink", keeps_copies=True, search=ERASURES),
     "A": Channel("ubce.experiment.erasure_link:ALink", keeps_copies=False, search=ERASURES),
+    "gaussian": Channel("ubce.experiment.gaussian_link:GaussianLink", keeps_copies=False, search=EBN0),
 }
 OWN_CHANNEL = Channel("ubce.experiment.erasure_link:OwnLink", keeps_copies=True, search=ERASURES)
 
 DECODERS = {
     "paper": Decoder("ubce.decoders.paper:EllcDecoder", follows_paper=True),
     "reference": Decoder("ubce.decoders.paper.plain:ReferenceDecoder", follows_paper=True, frame_seconds=10),
-    "joint": Decoder("ubce.decoders.joint:JointDecoder", frame_seconds=3),
+    "joint": Decoder("ubce.decoders.joint:JointDecoder", takes_values=True, frame_seconds=3),
 }
 
 

@@ -6,10 +6,12 @@ from ubce.codes.families import Layout
 from ubce.decoders.stitcher.routes import expected_paths
 from ubce.errors import UbceError
 from ubce.experiment import parts
+from ubce.experiment.link import Footprint
 from ubce.experiment.settings import SETTINGS, Settings
 
 SECONDS_A_PATH = 1e-8
 LEAST_SECONDS = 0.001
+LEAST_MEGABYTES = 800
 
 
 def check_cost(point: Settings) -> None:
@@ -31,13 +33,13 @@ def check_cost(point: Settings) -> None:
         )
 
 
-def frame_seconds(point: Settings) -> float:
+def footprint(point: Settings) -> Footprint:
     """A generous guess. A user's function adds its own time, which has to be measured."""
     layout, decoder = parts.layout(point), parts.decoder_of(point)
-    if decoder and decoder.frame_seconds:
-        return decoder.frame_seconds
     paths = expected_paths(layout, point.users) * 3 ** (point.max_erasures or 0) if layout and decoder else 0
-    return LEAST_SECONDS + SECONDS_A_PATH * paths
+    seconds = (decoder and decoder.frame_seconds) or LEAST_SECONDS + SECONDS_A_PATH * paths
+    channel = parts.link_of(point).footprint((point.sections or 1) << point.symbol_bits)
+    return Footprint(seconds + channel.frame_seconds, LEAST_MEGABYTES + point.users // 4 + channel.megabytes)
 
 
 def _expected_candidates(point: Settings, layout: Layout) -> float:

@@ -14,7 +14,7 @@ from ubce.channels.erasure import AChannel, BChannel, Channel
 from ubce.channels.received import Received
 from ubce.decoders.base import Decoder, Words
 from ubce.errors import UbceError
-from ubce.experiment.link import BATCH, Batch, Link
+from ubce.experiment.link import BATCH, Batch, Link, Setup
 from ubce.experiment.streams import Stream, rng_of, users_rng
 from ubce.experiment.user_code import Function, call_user, name_of
 
@@ -23,10 +23,8 @@ from ubce.experiment.user_code import Function, call_user, name_of
 class ListLink(Link[Received]):
     erasure: float = 0.0
 
-    def check(self, settings: dict[str, Any]) -> None:
-        users = settings["users"]
-        if users * (1 + math.ceil(settings["false_alarm_rate"])) > limits.LIST_LENGTH:
-            raise UbceError(f"K = {users} with false alarms could pass {limits.LIST_LENGTH:,} symbols a list")
+    def defaults(self, setup: Setup) -> dict[str, Any]:
+        return {}
 
     def list_length(self, users: int) -> float:
         return users * (1 - self.erasure)
@@ -46,6 +44,11 @@ class BLink(ListLink):
     false_alarm_rate: float = 0.0
 
     kind: ClassVar[type[Channel]] = BChannel
+
+    def defaults(self, setup: Setup) -> dict[str, Any]:
+        if setup.users * (1 + math.ceil(self.false_alarm_rate)) > limits.LIST_LENGTH:
+            raise UbceError(f"K = {setup.users} with false alarms could pass {limits.LIST_LENGTH:,} symbols a list")
+        return {}
 
     def list_length(self, users: int) -> float:
         return users * (1 - self.erasure + self.false_alarm_rate)

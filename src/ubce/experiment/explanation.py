@@ -95,8 +95,7 @@ def explain(scheme: Scheme, erasure: float | None = None, frame: int = 0, **sett
         considered = Experiment(changed(point, min_confidence=0)).decode(batch.code, reception, frame)
 
     erased = experiment.link.erased(batch, whole, frame % BATCH)
-    erases = experiment.link.erases_for(type(point.make_decoder(batch.code)))
-    sent = _sent_fates(batch, erased, decoded, considered, erases)
+    sent = _sent_fates(batch, erased, decoded, considered, experiment.link.gives_only_lists)
     words = (*sent, *_false_fates(batch, decoded))
     return Explanation(point, int(frame), batch.code.sections, words, bool(decoded.limited[0]))
 

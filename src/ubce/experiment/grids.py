@@ -41,5 +41,23 @@ class Geometric:
         return max(self._precision * threshold, 1e-12)
 
 
+class Decibels:
+    """Even steps down from the easiest value."""
+
+    def __init__(self, search: Search, target: Target) -> None:
+        self._search = search
+        self._precision = target.precision_db
+        self._cells_a_decibel = 10 if target.precision_db >= 0.05 else 40
+        self.top = round((search.easiest - search.hardest) * self._cells_a_decibel)
+        self.start = round((search.easiest - search.start) * self._cells_a_decibel)
+        self.stride = self._cells_a_decibel
+
+    def value(self, point: int) -> float:
+        return round(self._search.easiest - point / self._cells_a_decibel, 3)
+
+    def half_width(self, threshold: float) -> float:
+        return self._precision
+
+
 def grid_for(search: Search, target: Target) -> Grid:
-    return Geometric(search, target)
+    return Decibels(search, target) if search.in_decibels else Geometric(search, target)

@@ -23,12 +23,36 @@ class Batch(NamedTuple):
     codewords: Symbols  # [frame, user, section]
 
 
+class Setup(NamedTuple):
+    """What a channel needs to know of the other parts."""
+
+    users: int
+    sizes: tuple[int, int, int] | None  # L, J and the payload size, unless a function of the user's decides them
+    takes_values: bool  # the decoder does
+
+
+class Footprint(NamedTuple):
+    """What a channel adds to a job's needs."""
+
+    frame_seconds: float
+    megabytes: int
+
+
 class Link(ABC, Generic[Reception]):
     """A frozen dataclass, whose fields name the settings that it takes."""
 
     @abstractmethod
-    def check(self, settings: dict[str, Any]) -> None:
-        """Refuse what this channel cannot carry."""
+    def defaults(self, setup: Setup) -> dict[str, Any]:
+        """Its settings that follow from the others. It refuses what it cannot carry."""
+
+    @property
+    def gives_only_lists(self) -> bool:
+        """Whether the decoder knows nothing of a symbol that is not in the lists."""
+        return True
+
+    def footprint(self, symbols: int) -> Footprint:
+        """With L 2^J `symbols`."""
+        return Footprint(0, 0)
 
     @abstractmethod
     def list_length(self, users: int) -> float:
@@ -51,10 +75,6 @@ class Link(ABC, Generic[Reception]):
     def with_values(self, reception: Reception, frame: int) -> tuple[list[Symbols], list[Array] | None]:
         """Lists to save, and the llr of their symbols if the channel gives any."""
         return self.lists(reception, frame), None
-
-    def erases_for(self, decoder: type) -> bool:
-        """Whether a decoder of this kind knows nothing of a symbol that is not in the lists."""
-        return True
 
     def erased(self, batch: Batch, reception: Reception, frame: int) -> Flags:
         """[user, section]. A channel that does not tell has erased the symbols that are not in the lists."""

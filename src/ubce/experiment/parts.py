@@ -11,7 +11,7 @@ from ubce.decoders.base import Decoder
 from ubce.errors import UbceError, check_whole, shown, suggest
 from ubce.experiment import catalogue
 from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, build, parameters_of
-from ubce.experiment.link import Link
+from ubce.experiment.link import Link, Setup
 from ubce.experiment.own_parts import FunctionDecoder, OwnCode, refuse_nonlinear
 from ubce.experiment.settings import BY_KEY, CODE, DECODER, DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
 from ubce.experiment.user_code import Function, call_user, is_code, keywords_of, name_of
@@ -85,13 +85,21 @@ def check(settings: Settings) -> None:
         if one.only_for and name not in used and getattr(settings, name) != one.default:
             raise UbceError(f"{one.title} is a setting of {one.only_for}, which this scheme does not use")
     _check_arguments(settings)
-    filled = values_of(settings) | sizes(settings)
-    is_drawn_by_user = "scheme" in functions_of(settings)
-    if settings.max_erasures is not None and not is_drawn_by_user:
-        check_whole(SETTINGS["max_erasures"].title, settings.max_erasures, 0, filled["sections"] - 1)
+    if settings.max_erasures is not None and "scheme" not in functions_of(settings):
+        check_whole(SETTINGS["max_erasures"].title, settings.max_erasures, 0, sizes(settings)["sections"] - 1)
     if is_code(settings.scheme) and decoder_of(settings):
         refuse_nonlinear(settings.scheme)
-    link_of(settings).check(filled | {"sizes_known": not is_drawn_by_user})
+    defaults(settings)
+
+
+def defaults(settings: Settings) -> dict[str, Any]:
+    """The settings that follow from the others."""
+    found, decoder = sizes(settings), decoder_of(settings)
+    known = (
+        None if "scheme" in functions_of(settings) else (found["sections"], found["symbol_bits"], found["payload_bits"])
+    )
+    setup = Setup(settings.users, known, takes_values=bool(decoder and decoder.takes_values))
+    return found | link_of(settings).defaults(setup) | decoder_defaults(settings)
 
 
 def sizes(settings: Settings) -> dict[str, Any]:

@@ -46,8 +46,8 @@ class Scheme(Settings):
         parts.check(self)
 
     def resolved(self) -> "Scheme":
-        """The same scheme with every default of its code and its decoder filled in."""
-        filled = parts.sizes(self) | self.decoder_defaults()
+        """The same scheme with every default filled in, but for that of p_e."""
+        filled = parts.defaults(self)
         return self if all(getattr(self, name) == filled[name] for name in filled) else changed(self, **filled)
 
     def settings(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any
 from ubce import limits
 from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES
 from ubce.experiment.declaration import Declared, declared, setting
-from ubce.experiment.kinds import Choice, Keywords, Pluggable, Profile, Real, Whole
+from ubce.experiment.kinds import Choice, Keywords, Pluggable, Profile, Real, Switch, Whole
 
 CODE, CHANNEL, DECODER, FRAMES = "code", "channel", "decoder", "frames"
 
@@ -19,6 +19,7 @@ DEFAULT_PAYLOAD_BITS = 128
 
 _code = partial(setting, part=CODE, listed_if_unset=True)
 _channel = partial(setting, part=CHANNEL)
+_gaussian = partial(setting, part=CHANNEL, only_for="the Gaussian channel")
 _decoder = partial(setting, part=DECODER, listed_if_unset=True)
 _frames = partial(setting, part=FRAMES)
 
@@ -104,7 +105,12 @@ class Settings(Declared):
         limits.DEFAULT_WORK, Whole(1, limits.WORK), "the work limit", "steps that end a frame whose search explodes"
     )
 
-    channel: Any = _channel("B", Pluggable(tuple(CHANNELS)), "channel", "B keeps a symbol's copies, and A does not")
+    channel: Any = _channel(
+        "B",
+        Pluggable(tuple(CHANNELS)),
+        "channel",
+        "B keeps a symbol's copies, A does not, and gaussian adds noise and runs AMP",
+    )
     false_alarm_rate: float = _channel(
         0.0,
         Real(0, limits.FALSE_ALARM_RATE),
@@ -112,6 +118,22 @@ class Settings(Declared):
         "random symbols added to a list for each symbol sent, on average",
         only_for="channels A and B",
     )
+    channel_uses: int | None = _gaussian(
+        None,
+        Whole(1, limits.CHANNEL_USES),
+        "the number of channel uses",
+        "real channel uses",
+        unset="300 a payload bit",
+    )
+    list_size: int | None = _gaussian(
+        None,
+        Whole(1, limits.LIST_LENGTH),
+        "the list size",
+        "AMP's best symbols in a hard list; if it is given, the joint decoder gets hard lists too",
+        unset="K + 10",
+    )
+    feedback: str | None = _gaussian(None, Switch(), "feedback", "whether the joint decoder feeds AMP", unset="on")
+    ebn0: float | None = _gaussian(None, Real(*limits.EBN0), "Eb/N0", "Eb/N0 in dB, on the Gaussian channel")
     erasure: float | None = _channel(
         None, Real(), "p_e", "the erasure probability", key="pe", unset="0.05", only_for="the channels with erasures"
     )
@@ -156,7 +178,15 @@ class Target(Declared):
         "the most frames at one step of a bisection",
         key="threshold_frames",
         flag="--frames",
-        unset="100000",
+        unset="100000; 500 on the Gaussian channel",
+    )
+    precision_db: float = setting(
+        0.1,
+        Real(1e-3, 10),
+        "the precision in dB",
+        "the 95% half-width of a threshold in Eb/N0",
+        key="threshold_precision_db",
+        flag="--precision-db",
     )
 
     @property

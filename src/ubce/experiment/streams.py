@@ -15,6 +15,7 @@ class Stream(IntEnum):
     ERASURES = 2
     NOISE = 3
     DECODER = 4
+    MATRIX = 5
 
 
 class _HashedSeed(ISeedSequence):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ubce.experiment import parts
 from ubce.experiment.catalogue import ERASURES
-from ubce.experiment.cost import LEAST_SECONDS, frame_seconds
+from ubce.experiment.cost import LEAST_SECONDS, footprint
 from ubce.experiment.link import BATCH
 from ubce.experiment.settings import BY_KEY, CHANNEL, CODE, DECODER, Target
 from ubce.fingerprint import fingerprint, short_hash
@@ -69,7 +69,7 @@ class Jobs:
         scheme, rule = point.scheme, point.rule
         survey = self._surveys.get(functions_key(scheme) or "")
         edition = survey.edition if survey else None
-        folder, seconds = str(folder_of(scheme, edition)), frame_seconds(scheme)
+        folder, seconds = str(folder_of(scheme, edition)), footprint(scheme).frame_seconds
         seconds += MEASURED_MARGIN * survey.frame_seconds[short_hash(point.values)] if survey else 0
 
         def piece(frames: float, **task: Any) -> Piece:
@@ -114,7 +114,7 @@ class Jobs:
         hint = "-".join(f"{key * (len(key) == 1)}{settings[key]}" for key in _HINT_KEYS if key in settings)
         span = f"-from{first.task['batches'][0] * BATCH}" if "batches" in first.task else ""
         name = f"{file_name(hint)}{span}-{short_hash([rule, [piece.task['key'] for piece in pieces], source])}"
-        memory = max(800 + piece.point.scheme.users // 4 for piece in pieces)
+        memory = max(footprint(piece.point.scheme).megabytes for piece in pieces)
         self.by_name[name] = Job(rule, task, sum(piece.seconds for piece in pieces), memory, shard)
         self._job_of_key |= {piece.task["key"]: name for piece in pieces}
         return name
