@@ -12,7 +12,8 @@ from ubce.export.tables import Row, plotted_columns
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import FigureConfig
 
-AXIS_LABELS = {"pe": "$p_e$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
+AXIS_LABELS = {"ebn0": "$E_b/N_0$ (dB)", "pe": "$p_e$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
+THRESHOLD_LABELS = {"max_pe": ("Maximum $p_e$", "Max. $p_e$"), "min_ebn0": ("Least $E_b/N_0$ (dB)", "$E_b/N_0$ (dB)")}
 RATES = ("pe", "pdp", "php", "max_pe")  # the columns that lie between 0 and 1
 
 
@@ -92,7 +93,7 @@ def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
     lines = [_line(figure, curve, look, rows[curve.name]) for curve, look in zip(figure.curves, looks, strict=True)]
     x, y = plotted_columns(figure)
     all_rows = [row for one in rows.values() for row in one]
-    y_label = _threshold_label(all_rows) if figure.style.y == "threshold" else _axis_label(y)
+    y_label = _threshold_label(y, all_rows) if figure.style.y == "threshold" else _axis_label(y)
     rate_axes = tuple(axis for axis, column in (("x", x), ("y", y)) if column in RATES)
     return Drawing(figure.style, _axis_label(x), y_label, lines, rate_axes)
 
@@ -102,15 +103,16 @@ def _axis_label(column: str) -> str:
     return AXIS_LABELS.get(column) or (f"${words}$" if len(words.strip()) == 1 else words)
 
 
-def _threshold_label(rows: list[Row]) -> str:
+def _threshold_label(column: str, rows: list[Row]) -> str:
+    name, short_name = THRESHOLD_LABELS[column]
     targets = {(row["max_pdp"], row["max_php"]) for row in rows if "max_pdp" in row}
     if len(targets) != 1:
-        return "Maximum $p_e$"
+        return name
     max_pdp, max_php = targets.pop()
     pdp = rf"$P_{{\mathrm{{PDP}}}} \leq {math_number(max_pdp)}$"
     if max_php is None:
-        return f"Maximum $p_e$ s.t. {pdp}"
-    return rf"Max. $p_e$: {pdp}, $P_{{\mathrm{{PHP}}}} \leq {math_number(max_php)}$"
+        return f"{name} s.t. {pdp}"
+    return rf"{short_name}: {pdp}, $P_{{\mathrm{{PHP}}}} \leq {math_number(max_php)}$"
 
 
 def _line(figure: Figure, curve: Curve, look: Look, rows: list[Row]) -> Line:

@@ -13,11 +13,14 @@ from ubce.files.atomic import write_json
 from ubce.metrics import Counts
 from ubce.pipeline.plan import Plan
 from ubce.study.figures import Curve
+from ubce.study.others import published_rows
 from ubce.study.points import Point
 
 
 def aggregate(plan: Plan) -> None:
     def rows(curve: Curve) -> list[dict[str, Any]]:
+        if curve.style.published:
+            return published_rows(curve.style.published)
         return [_row(curve, point, _results(plan, point)) for point in curve.points]
 
     write_json(plan.points, {one.name: {curve.name: rows(curve) for curve in one.curves} for one in plan.study.figures})

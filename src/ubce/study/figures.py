@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ubce.errors import UbceError
-from ubce.experiment.catalogue import ERASURES, Search
+from ubce.experiment.catalogue import EBN0, ERASURES, Search
 from ubce.experiment.parts import channel_of
 from ubce.experiment.user_code import as_shell_would
 from ubce.fingerprint import short_hash
+from ubce.study.others import published_rows
 from ubce.study.points import Point, points_of
 from ubce.study.reader import ConfigFile, Place
 from ubce.study.schema import Config, CurveConfig, FigureConfig, settings_in
@@ -115,6 +116,11 @@ def _figure(source: ConfigFile, key: str, figure: FigureConfig) -> Figure:
 def _curve(source: ConfigFile, place: Place, figure: FigureConfig, name: str) -> Curve:
     style = figure.curves[name]
     try:
+        if style.published:
+            published_rows(style.published)
+            if (figure.x, figure.y) != ("K", "threshold"):
+                raise UbceError("the published curves are thresholds against K, and this figure is not")
+            return Curve(file_name(name), style.label or name, style, (), "K", EBN0)
         along, points = points_of(source.config, figure, style, source.path.parent)
     except UbceError as error:
         raise source.error(place, f"curve '{name}': {error}") from None

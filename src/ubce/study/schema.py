@@ -86,6 +86,7 @@ class CurveConfig(Level):
     label: Text | None = Field(None, description="the legend entry, printed as typed")
     latex_label: Text | None = Field(None, description="the legend entry in TikZ, as LaTeX")
     limit: Literal["erasures", "genie"] | None = Field(None, description="draw this limit in place of a simulation")
+    published: str | None = Field(None, description="draw this curve of others' in place of a simulation")
     color: Annotated[str, BeforeValidator(check_color)] | None = Field(
         None, description="an xcolor name or mix, or #rrggbb"
     )
