@@ -1,19 +1,21 @@
 """Speed and memory. Every figure is the best of a few runs, taken in turn with what it is compared to.
 
-bench.py [speed|cores|scaling|files|joint|pipeline ...] [--yardstick PATH]
+bench.py [PART ...] [--yardstick PATH] [--against PATH] [--runs N]
 """
 
 import argparse
 import json
-import os
+import random
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
-UBCE = [sys.executable, "-m", "ubce"]
-RUNS = 3
+from measuring import Bench, Command, Cost, frame, header, measure, row
+
+GAIN = "Times the other ubce"
 
 # name: ubce's flags, the same for the yardstick, and frames for about a second of ubce
 SCHEMES = {
@@ -26,128 +28,162 @@ SCHEMES = {
 }
 
 
-def measure(command: list[str], cwd: str | None = None, env: dict[str, str] | None = None) -> tuple[str, float, float]:
-    """A command's output, its wall time, and the peak memory in MiB of its largest process."""
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=cwd, env=env) as process:
-        output = process.stdout.read().decode()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"failed: {' '.join(command)}")
-    return output, time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def simulate(flags: str, frames: int, jobs: int = 1) -> dict:
-    output, _, memory = measure([*UBCE, "simulate", *flags.split(), f"--frames={frames}", f"--jobs={jobs}", "--json"])
-    result = json.loads(output)
-    return result | {"frame": result["seconds"] / frames, "memory": memory}
-
-
-def outside(yardstick: str | None, options: str = "pe=0.05", frames: int = 300) -> float:
-    """Seconds a frame."""
-    if not yardstick:
-        return float("nan")
-    return json.loads(measure([yardstick, *options.split(), f"frames={frames}"])[0])["seconds_per_frame"]
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)).replace("nan", "-") + " |", flush=True)
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    print("|" + "---|" * len(names))
-
-
-def speed(yardstick: str | None) -> None:
-    header("One core", "Frames/s", "Peak MiB", "Plain Python, frames/s", "Yardstick, frames/s", "ubce over yardstick")
+def speed(bench: Bench) -> None:
+    header("One core", "Frames/s", "Peak MiB", "Yardstick, frames/s", "Times the yardstick", GAIN)
     for name, (flags, options, frames) in SCHEMES.items():
-        runs = [(simulate(flags, frames), outside(yardstick, options, frames // 10)) for _ in range(RUNS)]
-        ours, theirs = min(run["frame"] for run, _ in runs), min(seconds for _, seconds in runs)
-        plain = simulate(f"{flags} --decoder reference --work-limit 2e8", 1)
-        plain_speed = f"{'under ' * plain['limited']}{1 / plain['frame']:.2g}"
+        costs = bench.each(partial(frame, flags=flags, frames=frames), partial(bench.outside, options, frames // 10))
+        ours, theirs = costs[0], costs[-1].seconds
+        speeds = f"{1 / ours.seconds:,.0f}", f"{ours.memory:.0f}", f"{1 / theirs:,.0f}", f"{theirs / ours.seconds:.1f}"
+        row(name, *speeds, bench.gain(costs))
+
+
+def plain(bench: Bench) -> None:
+    header("The plain-Python decoder", "Frames/s")
+    for name, (flags, _, _) in SCHEMES.items():
+        cost = frame(bench.programs[0], f"{flags} --decoder reference --work-limit 2e8", 1)
+        row(name, f"{'under ' * json.loads(cost.output)['limited']}{1 / cost.seconds:.2g}")
+
+
+def cores(bench: Bench) -> None:
+    def yardsticks(count: int) -> Cost:
+        if not bench.yardstick:
+            return Cost(float("nan"), 0)
+        started, command = time.perf_counter(), [bench.yardstick, "frames=800"]
+        for process in [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(count)]:
+            process.wait()
+        return Cost((time.perf_counter() - started) / count, 0)
+
+    ours = (partial(frame, bench.programs[0], "", 8000 * jobs, jobs) for jobs in (1, 2))
+    one, two, theirs_one, theirs_two = bench.in_turn(*ours, partial(yardsticks, 1), partial(yardsticks, 2))
+    header("Gain of two jobs over one", "ubce", "Yardstick")
+    row("eLLC, M=2", f"{one.seconds / two.seconds:.2f}", f"{theirs_one.seconds / theirs_two.seconds:.2f}")
+
+
+def scaling(bench: Bench) -> None:
+    header("eLLC, M=2, p_e=0.03, rate 1/2", "Frames", "ms a frame", "Peak MiB", GAIN)
+    for users, bits, frames in ((100, 16, 2000), (100, 16, 20_000), (200, 18, 1000), (500, 22, 200), (1000, 24, 100)):
+        flags = f"--pe 0.03 -K {users} -J {bits} --payload-bits {8 * bits}"
+        _compile(bench, flags)
+        costs = bench.each(partial(frame, flags=flags, frames=frames))
         row(
-            name,
-            f"{1 / ours:,.0f}",
-            f"{runs[-1][0]['memory']:.0f}",
-            plain_speed,
-            f"{1 / theirs:,.0f}",
-            f"{theirs / ours:.1f}",
+            f"K={users}, J={bits}",
+            f"{frames:,}",
+            f"{costs[0].seconds * 1000:.2f}",
+            f"{costs[0].memory:.0f}",
+            bench.gain(costs),
         )
 
 
-def cores(yardstick: str | None) -> None:
-    def yardsticks(count: int) -> float:
-        if not yardstick:
-            return float("nan")
-        started = time.perf_counter()
-        for process in [subprocess.Popen([yardstick, "frames=800"], stdout=subprocess.DEVNULL) for _ in range(count)]:
-            process.wait()
-        return (time.perf_counter() - started) / count
-
-    runs = [
-        [f(jobs) for f in (lambda n: simulate("", 8000 * n, n)["frame"], yardsticks) for jobs in (1, 2)]
-        for _ in range(RUNS)
-    ]
-    one, two, theirs_one, theirs_two = map(min, zip(*runs, strict=True))
-    header("Gain of two jobs over one", "ubce", "Yardstick")
-    row("eLLC, M=2", f"{one / two:.2f}", f"{theirs_one / theirs_two:.2f}")
-
-
-def scaling(_: str | None) -> None:
-    header("eLLC, M=2, p_e=0.03, rate 1/2", "Frames", "ms a frame", "Peak MiB")
-    for users, bits, frames in ((100, 16, 2000), (100, 16, 20_000), (200, 18, 1000), (500, 22, 200), (1000, 24, 100)):
-        flags = f"--pe 0.03 -K {users} -J {bits} --payload-bits {8 * bits}"
-        simulate(flags, 1)  # compiles, if this size has not been used before
-        run = simulate(flags, frames)
-        row(f"K={users}, J={bits}", f"{frames:,}", f"{run['frame'] * 1000:.2f}", f"{run['memory']:.0f}")
-
-
-def files(_: str | None) -> None:
-    header("Frames of K=100", "Lists, MB", "encode", "decode", "score")
+def files(bench: Bench) -> None:
+    header("Command", "Frames of K=100", "Lists, MB", "Seconds", "Peak MiB", GAIN)
+    commands = ["encode --codebook book.json sent.csv -o lists.csv"]
+    commands += ["decode --codebook book.json lists.csv -o out.csv --jobs 1", "score sent.csv out.csv"]
     with tempfile.TemporaryDirectory() as folder:
-        measure([*UBCE, "codebook", "-o", "book.json"], folder)
-        for frames in (1000, 10_000):
+        measure([*bench.programs[0], "codebook", "-o", "book.json"], folder)
+        for frames in (3000, 10_000):
             with Path(folder, "sent.csv").open("w") as file:
                 file.write("frame,payload\n")
-                file.writelines(f"{n // 100},{os.urandom(16).hex()}\n" for n in range(100 * frames))
-            commands = ["encode --codebook book.json sent.csv -o lists.csv"]
-            commands += ["decode --codebook book.json lists.csv -o out.csv --jobs 1", "score sent.csv out.csv"]
-            costs = ["{1:.1f} s, {2:.0f} MiB".format(*measure([*UBCE, *one.split()], folder)) for one in commands]
-            row(f"{frames:,}", f"{Path(folder, 'lists.csv').stat().st_size / 1e6:.0f}", *costs)
-
-
-def joint(yardstick: str | None) -> None:
-    header("Joint decoder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB")
-    simulate("--decoder joint", 1)
-    for flags, frames in (("-M 2 --pe 0.1", 50), ("-M 3 --pe 0.13", 30)):
-        runs = [(simulate(f"--decoder joint {flags}", frames), outside(yardstick)) for _ in range(2)]
-        ours, theirs = min(run["frame"] for run, _ in runs), min(seconds for _, seconds in runs)
-        row(flags, f"{ours:.3f}", f"{ours / theirs:.0f}", f"{runs[-1][0]['memory']:.0f}")
-
-
-def pipeline(yardstick: str | None) -> None:
-    header("ubce reproduce --cores 8", "Seconds", "Yardstick frames", "Largest process, MiB")
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("Compiling the kernels", "With them compiled"):
-            with tempfile.TemporaryDirectory() as folder:
-                before = outside(yardstick)
-                _, seconds, memory = measure(
-                    [*UBCE, "reproduce", "--cores=8"], folder, os.environ | {"NUMBA_CACHE_DIR": cache}
+                file.writelines(f"{n // 100},{payload}\n" for n, payload in enumerate(_payloads(100 * frames)))
+            for words in map(str.split, commands):
+                costs = bench.each(lambda program, words=words: measure([*program, *words], folder))
+                size = f"{Path(folder, 'lists.csv').stat().st_size / 1e6:.0f}"
+                row(
+                    f"`{words[0]}`",
+                    f"{frames:,}",
+                    size,
+                    f"{costs[0].seconds:.1f}",
+                    f"{costs[0].memory:.0f}",
+                    bench.gain(costs),
                 )
-                row(name, f"{seconds:.0f}", f"{2 * seconds / (before + outside(yardstick)):,.0f}", f"{memory:.0f}")
+
+
+def joint(bench: Bench) -> None:
+    header("Joint decoder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", GAIN, "Dropped", "False")
+    _compile(bench, "--decoder joint")
+    for flags, frames in (("-M 2 --pe 0.12", 50), ("-M 3 --pe 0.15", 30)):
+        *costs, theirs = bench.each(partial(frame, flags=f"--decoder joint {flags}", frames=frames), bench.outside)
+        counts = [json.loads(cost.output) for cost in costs]
+        errors = (" against ".join(str(one[name]) for one in counts) for name in ("dropped", "hallucinated"))
+        row(flags, *_frame_cells(costs[0], theirs), bench.gain(costs), *errors)
+
+
+def gaussian(bench: Bench) -> None:
+    header("Gaussian channel, one core", "Seconds a frame", "Yardstick frames", "Peak MiB")
+    frame(bench.programs[0], "--channel gaussian --decoder joint --ebn0 5 -K 5", 1)
+    for flags in ("--ebn0 4 --scheme tree --per-root all", "--ebn0 1.4 --decoder joint"):
+        job = partial(frame, bench.programs[0], f"--channel gaussian {flags}", 20)
+        row(flags, *_frame_cells(*bench.in_turn(job, bench.outside)))
+
+
+def start(bench: Bench) -> None:
+    def cold(program: Command, flags: str) -> Cost:
+        with tempfile.TemporaryDirectory() as cache:
+            return measure([*program, "simulate", "--frames=1", "--jobs=1", *flags.split()], NUMBA_CACHE_DIR=cache)
+
+    header("Waiting for", "Seconds", GAIN)
+    jobs = {
+        "`--help`": lambda program: measure([*program, "--help"]),
+        "One frame": lambda program: measure([*program, "simulate", "--frames=1", "--jobs=1"]),
+        "One frame, compiling": partial(cold, flags=""),
+        "One frame of the joint decoder, compiling": partial(cold, flags="--decoder joint"),
+    }
+    for name, job in jobs.items():
+        costs = bench.each(job)
+        row(name, f"{costs[0].seconds:.2f}", bench.gain(costs))
+
+
+def pipeline(bench: Bench) -> None:
+    def reproduce(program: Command) -> Cost:
+        with tempfile.TemporaryDirectory() as folder:
+            return measure([*program, "reproduce", "--cores=8"], folder)
+
+    header("Kernels compiled", "Seconds", "Yardstick frames", "Largest process, MiB", GAIN)
+    *costs, theirs = bench.each(reproduce, bench.outside)
+    ours = costs[0]
+    row(
+        "`ubce reproduce --cores 8`",
+        f"{ours.seconds:.0f}",
+        f"{ours.seconds / theirs.seconds:,.0f}",
+        f"{ours.memory:.0f}",
+        bench.gain(costs),
+    )
+
+
+def _compile(bench: Bench, flags: str) -> None:
+    for program in bench.programs:
+        frame(program, flags, 1)
+
+
+def _frame_cells(ours: Cost, yardstick: Cost) -> tuple[str, str, str]:
+    return f"{ours.seconds:.3f}", f"{ours.seconds / yardstick.seconds:.0f}", f"{ours.memory:.0f}"
+
+
+def _payloads(count: int) -> list[str]:
+    rng = random.Random(1)
+    return [rng.randbytes(16).hex() for _ in range(count)]
+
+
+def _program_at(path: Path) -> Command:
+    """The command itself, or an environment or a checkout that has it."""
+    for candidate in (path, path / "ubce", path / "bin/ubce", path / ".venv/bin/ubce"):
+        if candidate.is_file():
+            is_python = candidate.name.startswith("python")
+            return [str(candidate.absolute()), *(["-m", "ubce"] if is_python else [])]
+    sys.exit(f"no ubce at {path}: give its command, or a checkout in which `make install` has run")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, cores, scaling, files, joint, pipeline)}
+    parts = {part.__name__: part for part in (speed, plain, cores, scaling, files, joint, gaussian, start, pipeline)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--yardstick", help="a simulator that takes key=value options, and prints seconds_per_frame")
+    parser.add_argument("--against", type=Path, help="another ubce: its command, its environment or its checkout")
+    parser.add_argument("--runs", type=int, default=3, help="of each measurement")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no part {unknown.pop()}: choose from {', '.join(parts)}")
-    simulate("", 1)
+    programs = [[sys.executable, "-m", "ubce"], *([_program_at(arguments.against)] if arguments.against else [])]
+    bench = Bench(programs, arguments.yardstick, arguments.runs)
+    _compile(bench, "")
     for part in arguments.parts:
-        parts[part](arguments.yardstick)
+        parts[part](bench)

@@ -1,0 +1,70 @@
+"""Times commands in turn, and prints tables."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+Command = Sequence[str]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    memory: float  # MiB, of the largest process
+    output: str = ""
+
+
+class Bench(NamedTuple):
+    programs: list[Command]
+    """This ubce, and then the one to compare it with, if any."""
+    yardstick: str | None
+    runs: int
+
+    def in_turn(self, *jobs: Callable[[], Cost]) -> list[Cost]:
+        """The best of each job's runs. They alternate, so that a machine's drift falls on all alike."""
+        return [min(costs) for costs in zip(*([job() for job in jobs] for _ in range(self.runs)), strict=True)]
+
+    def each(self, job: Callable[[Command], Cost], *others: Callable[[], Cost]) -> list[Cost]:
+        return self.in_turn(*(lambda program=program: job(program) for program in self.programs), *others)
+
+    def outside(self, options: str = "pe=0.05", frames: int = 300) -> Cost:
+        """A frame of the yardstick."""
+        if not self.yardstick:
+            return Cost(float("nan"), 0)
+        output = measure([self.yardstick, *options.split(), f"frames={frames}"]).output
+        return Cost(json.loads(output)["seconds_per_frame"], 0)
+
+    def gain(self, costs: list[Cost]) -> str:
+        """How many times as fast as the other ubce, whose cost is the second."""
+        return f"{costs[1].seconds / costs[0].seconds:.2f}" if len(self.programs) > 1 else "-"
+
+
+def measure(command: Command, cwd: str | None = None, **variables: str) -> Cost:
+    started = time.perf_counter()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=cwd, env=os.environ | variables, **pipes) as process:
+        output = process.stdout.read().decode()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"failed: {' '.join(command)}")
+    return Cost(time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+
+
+def frame(program: Command, flags: str, frames: int, jobs: int = 1) -> Cost:
+    """One frame of `simulate`, without start-up or compilation."""
+    cost = measure([*program, "simulate", *flags.split(), f"--frames={frames}", f"--jobs={jobs}", "--json"])
+    return cost._replace(seconds=json.loads(cost.output)["seconds"] / frames)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)).replace("nan", "-") + " |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    print("|" + "---|" * len(names))
