@@ -71,7 +71,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def _load_if_whole(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # The public method first loads all that the compiler knows, which is half of a short command's time.
+            # Code that never allocates needs none of it.
+            return self._load_overload(signature, context)
         except Exception:  # unpickling garbage can raise anything
             return None
 

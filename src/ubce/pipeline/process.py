@@ -1,5 +1,6 @@
 """How a command or a job runs as a process: any failure that is not a bug ends it with one line."""
 
+import gc
 import os
 import sys
 import warnings
@@ -14,9 +15,13 @@ def run(command: Callable[[], None]) -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     _show_our_warnings_in_one_line()
+    # Importing Numba or Matplotlib makes a great many objects that stay. Searching them for garbage, again and again
+    # and once more at the exit, would slow every short command.
+    gc.set_threshold(100_000)
     try:
         command()
         sys.stdout.flush()
+        gc.freeze()
     except UbceError as error:
         _fail(str(error), 2)
     except BrokenPipeError:  # the reader has seen enough, as with `| head`
