@@ -9,14 +9,16 @@ import termios
 import pytest
 
 import ubce
-from tests.helpers import FRAMES, ROOT, refusal, run_ubce
+from tests.helpers import FRAMES, ROOT, objects_printed, printed, refusal, run_ubce
 
 
 def payloads_in(text):
     return sorted(tuple(line.split(",")[:2]) for line in text.splitlines())
 
 
-@pytest.mark.parametrize("command", ["", "simulate", "threshold", "codebook", "encode", "decode", "score", "reproduce"])
+@pytest.mark.parametrize(
+    "command", ["", "simulate", "threshold", "codebook", "encode", "decode", "score", "reproduce", "explain"]
+)
 def test_help_has_an_example_and_loads_nothing_heavy(command):
     done = run_ubce(*command.split(), "--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert f"ubce {command}" in done.stdout.split("\nexample")[1]
@@ -26,10 +28,10 @@ def test_help_has_an_example_and_loads_nothing_heavy(command):
 
 @pytest.mark.parametrize("folder", FRAMES, ids=lambda folder: folder.name)
 def test_decode_gives_the_authors_payloads(folder):
-    done = run_ubce(
+    decoded = printed(
         "decode", "--codebook", folder / "codebook.json", folder / "received.csv", "--channel", folder.name[0].upper()
     )
-    assert payloads_in(done.stdout) == payloads_in((folder / "authors_decoded.csv").read_text())
+    assert payloads_in(decoded) == payloads_in((folder / "authors_decoded.csv").read_text())
 
 
 def test_the_file_commands_work_in_a_pipe(tmp_path):
@@ -45,23 +47,24 @@ def test_the_file_commands_work_in_a_pipe(tmp_path):
 
 
 @pytest.mark.parametrize("decoder", ["paper", "joint"])
-def test_a_saved_frame_decodes_as_it_did_in_the_simulation(tmp_path, decoder):
-    run_ubce("simulate", "--pe", 0.08, "--save-frame", 0, cwd=tmp_path)
-    folder = tmp_path / "frame-0"
-    run_ubce("decode", "--codebook", "codebook.json", "received.csv", "--decoder", decoder, "-o", "out.csv", cwd=folder)
-    scored = json.loads(run_ubce("score", "sent.csv", "out.csv", "--json", cwd=folder).stdout)
+def test_a_saved_frame_decodes_as_it_did_in_the_simulation(tmp_path, monkeypatch, decoder):
+    monkeypatch.chdir(tmp_path)
+    printed("simulate", "--pe", 0.08, "--save-frame", 0)
+    monkeypatch.chdir("frame-0")
+    printed("decode", "--codebook", "codebook.json", "received.csv", "--decoder", decoder, "-o", "out.csv")
+    (scored,) = objects_printed("score", "sent.csv", "out.csv")
     assert scored["dropped"] == ubce.simulate(ubce.Scheme(decoder=decoder), 0.08, 1).dropped
-    assert run_ubce("codebook").stdout == (folder / "codebook.json").read_text()
+    assert printed("codebook") == (tmp_path / "frame-0/codebook.json").read_text()
 
 
 def test_simulate_prints_json_or_a_table():
-    result = json.loads(run_ubce("simulate", "--pe", 0.05, "--frames", 25, "--channel", "A", "-K", 20, "--json").stdout)
+    result = json.loads(printed("simulate", "--pe", 0.05, "--frames", 25, "--channel", "A", "-K", 20, "--json"))
     counts = ubce.simulate(ubce.Scheme(channel="A", users=20), 0.05, 25)
     assert (
         result.items() >= {"pdp": counts.pdp, "php_ci": list(counts.php_ci), "sent": 500, "sic": "none", "T": 1}.items()
     )
     assert 0 < result["seconds"] < 60
-    table = run_ubce("simulate", "-K", "10,20", "--pe", 0.01, 0.05, "--frames", 20).stdout.splitlines()
+    table = printed("simulate", "-K", "10,20", "--pe", 0.01, 0.05, "--frames", 20).splitlines()
     assert [line.split()[:2] for line in table] == [
         ["K", "p_e"],
         ["10", "0.01"],
@@ -72,12 +75,12 @@ def test_simulate_prints_json_or_a_table():
 
 
 def test_threshold_gives_a_number_or_says_that_there_is_none():
-    result = json.loads(run_ubce("threshold", "--scheme", "tree", "--precision", 0.05, "--json").stdout)
+    result = json.loads(printed("threshold", "--scheme", "tree", "--precision", 0.05, "--json"))
     assert result["max_pe"] == pytest.approx(1 - 0.9 ** (1 / 16), rel=0.1)
     assert result["php_ci"][1] > result["php"]
     weak = ("threshold", "-K", 20, "-L", 6, "-J", 6, "--payload-bits", 24)
-    assert run_ubce(*weak).stdout.startswith("No threshold")
-    assert json.loads(run_ubce(*weak, "--json").stdout)["max_pe"] is None
+    assert printed(*weak).startswith("No threshold")
+    assert json.loads(printed(*weak, "--json"))["max_pe"] is None
 
 
 @pytest.mark.parametrize(
@@ -104,7 +107,9 @@ def test_threshold_gives_a_number_or_says_that_there_is_none():
     ],
 )
 def test_impossible_settings_are_refused_in_one_line(arguments, cause):
-    assert cause in refusal(run_ubce(*arguments.split(), check=False))
+    with pytest.raises(ubce.UbceError) as refused:
+        printed(*arguments.split())
+    assert cause in str(refused.value) and "\n" not in str(refused.value)
 
 
 def test_bad_input_leaves_nothing_behind(tmp_path):
@@ -122,9 +127,11 @@ def test_frames_at_the_work_limit_are_shown():
     assert "2 frames met the work limit" in done.stderr
 
 
-def test_the_worked_example_runs():
+def test_the_worked_example_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+
     def pdp(*arguments):
-        return json.loads(run_ubce("simulate", "-K", 30, "--frames", 30, "--json", *arguments, cwd=ROOT).stdout)["pdp"]
+        return objects_printed("simulate", "-K", 30, "--frames", 30, *arguments)[0]["pdp"]
 
     assert pdp("--decoder", "examples/own.py:two_passes") < pdp() < pdp("--channel", "examples/own.py:bursts")
     assert pdp("--scheme", "examples/own.py:skipping_loop") < 0.4

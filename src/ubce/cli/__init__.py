@@ -11,7 +11,14 @@ def dispatch(words: list[str] | None = None) -> None:
     from ubce.cli.parser import build_parser
 
     arguments = build_parser().parse_args(words)
-    from ubce.cli import file_commands, reproduce, simulation_commands
+    if arguments.command == "reproduce":
+        from ubce.cli.reproduce import reproduce as command
+    elif arguments.command in ("simulate", "threshold", "explain"):
+        from ubce.cli import simulation_commands
 
-    modules = (simulation_commands, file_commands, reproduce)
-    next(getattr(module, arguments.command) for module in modules if arguments.command in module.__all__)(arguments)
+        command = getattr(simulation_commands, arguments.command)
+    else:
+        from ubce.cli import file_commands
+
+        command = getattr(file_commands, arguments.command)
+    command(arguments)

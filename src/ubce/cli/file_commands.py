@@ -36,8 +36,6 @@ from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 from ubce.pipeline.process import tell
 
-__all__ = ["codebook", "decode", "encode", "score"]
-
 PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
 FRAMES_REPEATED = 3
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any, TypeVar
 
-from ubce.cli.parser import JOBS
+from ubce.cli.options import JOBS
 from ubce.errors import UbceError
 from ubce.experiment.declaration import declared
 from ubce.experiment.scheme import Scheme

@@ -11,8 +11,6 @@ from ubce.experiment.workers import all_cores
 from ubce.files.atomic import write_text
 from ubce.pipeline.process import tell
 
-__all__ = ["reproduce"]
-
 
 def reproduce(arguments: Namespace) -> None:
     from ubce.pipeline.launch import CONFIG_VARIABLE, chosen_configs

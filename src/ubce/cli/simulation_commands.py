@@ -10,7 +10,7 @@ from typing import Any
 
 from ubce.cli import terminal
 from ubce.cli.flags import jobs_of, rule_of, schemes_of, single_values, sweep_of
-from ubce.cli.parser import FRAME
+from ubce.cli.options import FRAME
 from ubce.cli.terminal import ProgressBar, Table
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
@@ -27,8 +27,6 @@ from ubce.files.list_writer import write_lists
 from ubce.files.payloads import write_payloads
 from ubce.metrics import with_interval
 from ubce.pipeline.process import tell
-
-__all__ = ["explain", "simulate", "threshold"]
 
 
 class _Printer:

@@ -1,0 +1,115 @@
+"""Each command's flags, by a function of its name. A setting's flag follows from its declaration."""
+
+from argparse import ArgumentParser as Parser
+from collections.abc import Iterable
+from typing import Any
+
+from ubce import limits
+from ubce.experiment.catalogue import CHANNELS
+from ubce.experiment.declaration import Setting, declared
+from ubce.experiment.kinds import Whole
+from ubce.experiment.settings import CHANNEL, CODE, DECODER, FRAMES, SETTINGS, StoppingRule, Target
+
+SEARCHED = {channel.search.setting for channel in CHANNELS.values()}
+JOBS = Setting(Whole(1, limits.JOBS), "the number of jobs", "processes; never changes a result", unset="all cores")
+FRAME = Setting(Whole(0, limits.FRAMES - 1), "the frame's number", "")
+
+OWN = "--scheme, --decoder and --channel also take your own file.py:function."
+SWEEPS = f"Any number or --set value may be a list such as 2,3: a row for each combination.\n{OWN}"
+
+
+def _add(group: Any, one: Setting, *, flag: str = "", **options: Any) -> None:
+    """The value stays text, under the setting's key."""
+    text = one.help.replace("%", "%%") + (f" ({one.shown_default})" if one.shown_default else "")
+    group.add_argument(flag or one.flag, dest=one.key or None, metavar=one.kind.shown(), help=text, **options)
+
+
+def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False, gathered: Iterable[str] = ()) -> None:
+    """A flag that is given twice keeps its last value, unless it is among the `gathered`."""
+    groups = {part: parser.add_argument_group(part) for part in (FRAMES, CODE, CHANNEL, DECODER)}
+    groups[FRAMES].description = SWEEPS if sweeps else OWN
+    for one in (SETTINGS[name] for name in names):
+        several = {"nargs": "+"} if sweeps and (one.kind.is_number or one.key == "set") else {}
+        action = ("extend" if several else "append") if one.key == "set" or one.name in gathered else "store"
+        _add(groups[one.part], one, action=action, **several)
+    _add(parser, JOBS, flag="--jobs")
+
+
+def _add_stored_code(parser: Parser) -> None:
+    parser.add_argument("--codebook", metavar="FILE", help="a stored code, for every frame; --scheme picks its rule")
+
+
+def _add_sweeping(parser: Parser, rule: type) -> None:
+    for one in declared(rule).values():
+        _add(parser, one)
+    _add_stored_code(parser)
+    form = parser.add_mutually_exclusive_group().add_argument
+    form("--json", action="store_true", help="print a JSON object, on one line for each point")
+    form("--csv", action="store_true", help="print flat columns, as in a DataFrame")
+
+
+def _add_table(parser: Parser, columns: str) -> None:
+    parser.add_argument("file", nargs="?", default="-", metavar="FILE", help=f"a table of {columns} (standard input)")
+    parser.add_argument("--codebook", required=True, metavar="FILE", help="as `ubce codebook` writes it")
+    _add_output(parser)
+
+
+def _add_output(parser: Parser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all (standard output)")
+
+
+def simulate(parser: Parser) -> None:
+    _add_sweeping(parser, StoppingRule)
+    parser.add_argument("--save-frame", metavar="N", help="save frame N (from 0) as files, in place of simulating")
+    parser.add_argument("--to", metavar="FOLDER", help="where to save it (frame-N)")
+    _add_settings(parser, SETTINGS, sweeps=True, gathered={"users", *SEARCHED})
+
+
+def threshold(parser: Parser) -> None:
+    _add_sweeping(parser, Target)
+    _add_settings(parser, (name for name in SETTINGS if name not in SEARCHED), sweeps=True)
+
+
+def explain(parser: Parser) -> None:
+    parser.add_argument("--frame", default="0", metavar="N", help="the frame's number in a simulation (0)")
+    parser.add_argument("--json", action="store_true", help="print a JSON object, on one line for each word")
+    parser.add_argument("--picture", metavar="FILE", help="also draw the frame, as PNG, PDF or SVG")
+    _add_stored_code(parser)
+    _add_settings(parser, SETTINGS)
+
+
+def codebook(parser: Parser) -> None:
+    _add_output(parser)
+    _add_settings(parser, SETTINGS)
+
+
+def encode(parser: Parser) -> None:
+    _add_table(parser, "frame,payload")
+
+
+def decode(parser: Parser) -> None:
+    _add_table(parser, "frame,section,symbol")
+    parser.add_argument("--soft", choices=("llr", "posterior"), help="the column of values for the joint decoder")
+    hints = {
+        "users": "the number of users, which with --soft also caps the output",
+        "erasure": "the erasure probability",
+    }
+    for name, text in hints.items():
+        _add(parser, SETTINGS[name]._replace(help=f"a hint for the joint decoder: {text}", default=None, unset=""))
+    of_decoder = [name for name, one in SETTINGS.items() if one.part == DECODER]
+    _add_settings(parser, ["seed", "arguments", "scheme", "channel", *of_decoder])
+
+
+def score(parser: Parser) -> None:
+    parser.add_argument("sent", metavar="SENT", help="a table of frame,payload")
+    parser.add_argument("decoded", nargs="?", default="-", metavar="DECODED", help="the same (standard input)")
+    parser.add_argument("--json", action="store_true", help="print a JSON object")
+
+
+def reproduce(parser: Parser) -> None:
+    add = parser.add_argument
+    add("config", nargs="?", help="a config (config.yaml if there is one, else the paper's)")
+    add("--cores", type=int, metavar="N", help="jobs at a time (all cores)")
+    add("--write-config", nargs="?", const="config.yaml", metavar="FILE", help="write a config to edit")
+    examples = "paper|quick|erasures|users|beyond|gaussian|high-precision"
+    add("--example", metavar="NAME", help=f"the packaged config to run or write: {examples}")
