@@ -179,9 +179,9 @@ class Counts:
         return {name: getattr(self, name) for name in ("pdp", "pdp_ci", "php", "php_ci", *COLUMNS)}
 
 
-def readable_low(low: float, high: float) -> float:
+def readable_low(low: float, high: float, most_ratio: float = 1000) -> float:
     """An interval's lower end, or 0 if it is lost beside the upper: few frames can give one such as 5e-34."""
-    return 0.0 if 0 < low < high / 1000 else low
+    return 0.0 if 0 < low < high / most_ratio else low
 
 
 def with_interval(value: float, interval: tuple[float, float]) -> str:

@@ -99,7 +99,7 @@ def _short(value: float | None, digits: int = 3) -> str:
 def _ours(row: Row, name: str) -> str:
     if name not in row:
         return ""
-    low = readable_low(row[f"{name}_lo"], row[f"{name}_hi"])
+    low = readable_low(row[f"{name}_lo"], row[f"{name}_hi"], most_ratio=1e6)  # a page has room for more zeros
     return f"{_short(row[name])} [{_short(low)}, {_short(row[f'{name}_hi'])}]"
 
 
