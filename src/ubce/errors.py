@@ -41,7 +41,9 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 
 def check_whole(name: str, value: object, least: int, most: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+    # The test for a plain int is many times quicker, and each batch of frames passes here.
+    is_whole = type(value) is int or (isinstance(value, numbers.Integral) and not isinstance(value, bool))
+    if not is_whole or not least <= value <= most:  # type: ignore[operator]
         raise UbceError(f"{name} is {shown(value)}, but must be a whole number from {least:,} to {most:,}")
 
 
@@ -52,6 +54,8 @@ def check_between(name: str, value: object, least: float = 0, most: float = 1) -
 
 def as_tuple(name: str, values: object) -> tuple[Any, ...]:
     """The items of a list, an array or the like."""
+    if isinstance(values, tuple):
+        return values
     if not isinstance(values, str | bytes | Mapping):
         with contextlib.suppress(TypeError):
             return tuple(values)  # type: ignore[arg-type]

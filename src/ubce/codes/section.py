@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Array, Bits, Ints, Symbols, as_array
+from ubce.arrays import Array, Bits, Symbols, as_array
 from ubce.errors import UbceError, as_tuple, check_type, check_whole, shown
 
 if TYPE_CHECKING:
@@ -46,7 +46,10 @@ class SectionCode:
         generator = as_array(self.generator, "the generator")
         if generator.shape == systematic.shape:
             generator = generator.astype(np.uint32, order="C")
-        if generator.shape != systematic.shape or ((generator ^ systematic) & self._not_parity).any():
+        if (
+            generator.shape != systematic.shape
+            or ((generator ^ systematic) & _not_parity(self.symbol_bits, self.info_bits)).any()
+        ):
             raise UbceError("the generator is not systematic for these information bits: use SectionCode.from_blocks")
         generator.setflags(write=False)
         object.__setattr__(self, "generator", generator)
@@ -116,10 +119,6 @@ class SectionCode:
                 blocks[source, target] = block
         return blocks
 
-    @property
-    def _not_parity(self) -> Ints:
-        return -1 << (self.symbol_bits - np.array(self.info_bits))
-
     @functools.cached_property
     def packed(self) -> PackedCode:
         """The form that the compiled kernels read."""
@@ -173,6 +172,12 @@ def systematic_part(symbol_bits: int, info_bits: tuple[int, ...]) -> Symbols:
     generator[np.arange(len(section)), section] = 1 << bit
     generator.setflags(write=False)
     return generator
+
+
+@functools.lru_cache(64)
+def _not_parity(symbol_bits: int, info_bits: tuple[int, ...]) -> Symbols:
+    """For each section, a mask of all bits but its parity bits."""
+    return (-1 << (symbol_bits - np.array(info_bits))).astype(np.uint32)
 
 
 @functools.lru_cache(64)

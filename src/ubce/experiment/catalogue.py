@@ -98,7 +98,7 @@ def parameters_of(reference: str) -> dict[str, Any]:
     return {one.name: None if one.default is one.empty else one.default for one in parameters}
 
 
-def build(reference: str, offered: dict[str, Any]) -> Any:
-    """Call it with those of the offered values that it names. None leaves it its default."""
+def bound(reference: str, offered: dict[str, Any]) -> functools.partial[Any]:
+    """With those of the offered values that it names. None leaves it its default."""
     taken = {name: offered[name] for name in parameters_of(reference) if offered.get(name) is not None}
-    return load(reference)(**taken)
+    return functools.partial(load(reference), **taken)

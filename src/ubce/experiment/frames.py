@@ -36,11 +36,12 @@ class Experiment:
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme.resolved()
         self.link = parts.link_of(self.scheme)
+        self._make_code = parts.code_maker(self.scheme)
         self._make_decoder = parts.decoder_maker(self.scheme)
 
     def draw_code(self, batch: int = 0) -> Any:
         seeded = rng_of if isinstance(self.scheme.scheme, str) else users_rng
-        code = parts.draw_code(self.scheme, seeded(self.scheme.seed, Stream.CODEBOOK, batch))
+        code = self._make_code(seeded(self.scheme.seed, Stream.CODEBOOK, batch))
         return OwnCode.wrapped(code, self.scheme.scheme)
 
     def draw_batch(self, number: int, frames: int = BATCH) -> Batch:

@@ -10,7 +10,7 @@ from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder
 from ubce.errors import UbceError, check_whole, shown, suggest
 from ubce.experiment import catalogue
-from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, build, parameters_of
+from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, bound, parameters_of
 from ubce.experiment.link import Link, Setup
 from ubce.experiment.own_parts import FunctionDecoder, OwnCode, refuse_nonlinear
 from ubce.experiment.settings import BY_KEY, CODE, DECODER, DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
@@ -127,25 +127,32 @@ def sizes(settings: Settings) -> dict[str, Any]:
 
 def layout(settings: Settings) -> Layout | None:
     if family := family_of(settings):
-        return build(family.layout, _code_values(settings))
+        return bound(family.layout, _code_values(settings))()
     return layout_of_blocks(settings.scheme) if isinstance(settings.scheme, SectionCode) else None
 
 
-def draw_code(resolved: Settings, rng: np.random.Generator) -> Any:
+def code_maker(resolved: Settings) -> Callable[[np.random.Generator], Any]:
+    """A function from a generator to a code."""
     if family := family_of(resolved):
-        return build(family.draw, {name: getattr(resolved, name, rng) for name in parameters_of(family.draw)})
+        draw = bound(family.draw, values_of(resolved, CODE))
+        return (lambda rng: draw(rng=rng)) if "rng" in parameters_of(family.draw) else lambda _: draw()
     if is_code(resolved.scheme):
-        return resolved.scheme
-    code = call_user(resolved.scheme, resolved, rng, **arguments_for(resolved, "scheme"))
-    if not is_code(code):
-        needs = "sections, symbol_bits, payload_bits and encode"
-        raise UbceError(f"{name_of(resolved.scheme)} returned {type(code).__name__}, not a code, which has {needs}")
-    return OwnCode.checked(code)
+        return lambda _: resolved.scheme
+    keywords = arguments_for(resolved, "scheme")
+
+    def make(rng: np.random.Generator) -> Any:
+        code = call_user(resolved.scheme, resolved, rng, **keywords)
+        if not is_code(code):
+            needs = "sections, symbol_bits, payload_bits and encode"
+            raise UbceError(f"{name_of(resolved.scheme)} returned {type(code).__name__}, not a code, which has {needs}")
+        return OwnCode.checked(code)
+
+    return make
 
 
 def link_of(settings: Settings) -> Link[Any]:
     own = {"keywords": arguments_for(settings, "channel")} if callable(settings.channel) else {}
-    return build(channel_of(settings).link, values_of(settings) | own)
+    return bound(channel_of(settings).link, values_of(settings) | own)()
 
 
 def decoder_defaults(settings: Settings) -> dict[str, Any]:
@@ -171,10 +178,11 @@ def decoder_maker(settings: Settings, **hints: Any) -> Callable[[Any], Decoder]:
         )
     offered = values_of(settings, DECODER) | decoder_defaults(settings) | hints
     offered["channel"] = "B" if channel_of(settings).keeps_copies else "A"
+    kind = bound(entry.kind, offered)
 
     def make(code: Any) -> Decoder:
         refuse_nonlinear(code)
-        return build(entry.kind, offered | {"code": code})
+        return kind(code)
 
     return make
 

@@ -64,7 +64,7 @@ class Scheme(Settings):
         return parts.layout(self)
 
     def draw_code(self, rng: np.random.Generator) -> Any:
-        return parts.draw_code(self.resolved(), as_generator(rng))
+        return parts.code_maker(self.resolved())(as_generator(rng))
 
     def decoder_defaults(self) -> dict[str, Any]:
         """The decoder's own settings, filled in. The others' are None."""
