@@ -1,5 +1,6 @@
 """Sweeps, stored codes, codes that are not linear, and `explain`."""
 
+import dataclasses
 import io
 import itertools
 import json
@@ -183,3 +184,12 @@ def test_explain_tells_withheld_words_and_draws_the_frame(tmp_path):
     assert len(withheld) and (withheld["confidence"] < 0.95).all()
     assert (tmp_path / "why.png").read_bytes().startswith(b"\x89PNG")
     assert 2 < len(printed(*flags).splitlines()) < 40
+
+
+def test_a_subclass_of_scheme_keeps_its_own_fields():
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class Mine(ubce.Scheme):
+        ring: int = 4
+
+    scheme = Mine(users=3, ring=8, scheme=lambda settings, rng: ubce.ldpc_ring(settings.ring))
+    assert ubce.draw_frame(scheme, 0, 0).code.sections == 8

@@ -61,7 +61,8 @@ def declared(holder: Any) -> dict[str, Setting]:
 def _declared(holder: Any) -> dict[str, Setting]:
     found = {}
     for field in dataclasses.fields(holder):
-        one = field.metadata["setting"]
+        if (one := field.metadata.get("setting")) is None:  # a user's subclass may add fields of its own
+            continue
         key = one.key or field.name
         flag = one.flag or (f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}")
         found[field.name] = one._replace(name=field.name, default=field.default, key=key, flag=flag)

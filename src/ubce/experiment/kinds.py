@@ -1,6 +1,7 @@
 """The kinds of value that a setting takes. Each reads its text alike in a flag and in a config."""
 
 import contextlib
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -205,6 +206,6 @@ def as_number(given: Any) -> Any:
 
 def _as_argument(given: Any) -> Any:
     if isinstance(given, list):
-        return tuple(map(_as_argument, given))
-    words = {"true": True, "false": False, "none": None, "null": None}
+        return list(map(_as_argument, given))
+    words = {"true": True, "false": False, "none": None, "null": None, ".inf": math.inf, "-.inf": -math.inf}
     return words.get(given.lower(), as_number(given)) if isinstance(given, str) else given

@@ -112,7 +112,7 @@ class Recorder:
             return
         if is_written:
             self._written.add(name)
-        elif name not in self._read and name not in self._written:
+        elif name not in self._read and self._written.isdisjoint([name, *map(str, Path(name).parents)]):
             self._read[name] = state_of(name)
 
 
@@ -122,8 +122,8 @@ def _paths_in(event: str, details: tuple[Any, ...]) -> list[tuple[Any, bool]]:
         is_made = bool(details[2] & (os.O_WRONLY | os.O_CREAT | os.O_TRUNC))
         is_folder = not isinstance(details[0], int) and Path(os.fsdecode(details[0])).is_dir()
         return [] if is_folder else [(details[0], is_made)]
-    if event in ("os.mkdir", "tempfile.mkdtemp"):
-        return [(details[0], True)]
+    if event == "os.mkdir":
+        return [] if os.path.lexists(details[0]) else [(details[0], True)]
     if event in ("os.listdir", "os.scandir"):
         is_importing = "importlib" in sys._getframe(2).f_code.co_filename
         return [] if is_importing else [(details[0] or ".", False)]

@@ -91,7 +91,7 @@ class Store:
         self.frames_simulated = 0
         self._edition = edition
         self._before_saving = before_saving
-        self._shelves: dict[Scheme, Shelf] = {}
+        self._shelves: dict[Path, Shelf] = {}
 
     def __call__(self, scheme: Scheme, frames: range) -> Ints:
         shelf, batches = self.shelf(scheme), range(frames.start // BATCH, -(-frames.stop // BATCH))
@@ -99,9 +99,9 @@ class Store:
         return np.array([shelf.rows[batch] for batch in batches], np.int64)
 
     def shelf(self, scheme: Scheme) -> Shelf:
-        if scheme not in self._shelves:
-            self._shelves[scheme] = Shelf(scheme, self._edition)
-        return self._shelves[scheme]
+        if (folder := folder_of(scheme, self._edition)) not in self._shelves:
+            self._shelves[folder] = Shelf(scheme, self._edition)
+        return self._shelves[folder]
 
     def fill(self, batches: Iterable[tuple[Shelf, int]], count: Callable[[Shelf, int], list[int]]) -> None:
         """Count each batch that is missing, and save as it goes. A failure or an interrupt keeps what was finished."""

@@ -85,7 +85,7 @@ def _axes(given: Values, is_threshold: bool) -> dict[str, Any]:
 
 
 def _in_order(values: list[Any]) -> list[Any]:
-    distinct = list(dict.fromkeys(values))
+    distinct = list({repr(value): value for value in values}.values())
     return sorted(distinct) if all(map(_is_number, distinct)) else distinct
 
 
