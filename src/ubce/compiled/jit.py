@@ -5,6 +5,7 @@ Kernels never allocate: their callers hand them buffers. That lets Numba's refer
 """
 
 import contextlib
+import gc
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
@@ -52,7 +53,7 @@ def entry_point(function: Function) -> Function:
         started = time.perf_counter()
         with global_compiler_lock:
             numba.config.reload_config()  # or the compiler would, and undo the settings below
-            with _numba_settings(DISABLE_JIT=0), _cached(dispatcher):
+            with _numba_settings(DISABLE_JIT=0), _cached(dispatcher), _no_collecting():
                 compiled = load_or_compile(signature)
         _compile_times.append(time.perf_counter() - started)
         return compiled
@@ -70,6 +71,18 @@ def _dispatcher(function: Callable[..., Any], **options: object) -> Any:
     # Kernels use intrinsics, so they cannot run as Python. NUMBA_DISABLE_JIT still holds for the user's functions.
     with _numba_settings(DISABLE_JIT=0):
         return numba.njit(**_OPTIONS, **options)(function)
+
+
+@contextlib.contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects that stay alive, and Python would scan them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextlib.contextmanager
