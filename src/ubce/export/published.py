@@ -1,11 +1,10 @@
 """The paper's points, and which of a run's points stand for them."""
 
+import csv
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
-
-import pandas as pd
 
 from ubce.experiment.scheme import Scheme
 from ubce.export.tables import Row
@@ -25,6 +24,7 @@ PAPER_SCHEMES = {
     "tree_sic": Scheme(scheme="tree"),
 }
 PAPER_TARGET = {"max_pdp": 0.1, "max_php": None}
+_KINDS = {"curve": str, "K": int}
 
 
 class Overlay(NamedTuple):
@@ -33,11 +33,12 @@ class Overlay(NamedTuple):
 
 
 def read(paths: Sequence[Path]) -> Points:
-    return {
-        path.stem: {curve: rows.to_dict("records") for curve, rows in table.groupby("curve", sort=False)}
-        for path in paths
-        for table in [pd.read_csv(path, float_precision="round_trip")]
-    }
+    points: Points = {path.stem: {} for path in paths}
+    for path in paths:
+        for cells in csv.DictReader(path.read_text().splitlines()):
+            row = {name: _KINDS.get(name, float)(text) for name, text in cells.items()}
+            points[path.stem].setdefault(row["curve"], []).append(row)
+    return points
 
 
 def ours_at(published: Row, rows: list[Row]) -> Row | None:
