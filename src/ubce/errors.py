@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -26,7 +27,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def shown(value: object) -> str:
     """A value, fit for a one-line message."""
-    text = " ".join((str(value) if isinstance(value, numbers.Number) else repr(value)).split("\n"))
+    text = re.sub(r"\s*\n\s*", " ", str(value) if isinstance(value, numbers.Number) else repr(value))
     return text if len(text) <= 60 else f"{text[:50]}...{text[-5:]}"
 
 

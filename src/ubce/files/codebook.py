@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from ubce.codes.section import SectionCode, check_geometry
-from ubce.errors import UbceError, check_whole
+from ubce.errors import UbceError, check_whole, shown
 from ubce.files.atomic import write_parts
-from ubce.files.text import Source, name_of_source, read_text, shown
+from ubce.files.text import Source, name_of_source, read_text
 
 FORMAT = 1
 

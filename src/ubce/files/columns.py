@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ubce.arrays import Array
+from ubce.errors import shown
 from ubce.files.memo import TEXT, TEXT_BYTES, Memo
-from ubce.files.text import shown
 
 SOFT_COLUMNS = ("llr", "posterior")
 FRAME_NUMBERS = 2**63

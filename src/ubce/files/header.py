@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ubce.errors import UbceError
+from ubce.errors import UbceError, shown
 from ubce.files.columns import NUMBER, SOFT_COLUMNS, Column, unquoted
-from ubce.files.text import error_at, shown
+from ubce.files.text import error_at
 
 SEPARATORS = ",;\t| "
 LINES_BEFORE_HEADER = 100

@@ -10,11 +10,11 @@ import numpy as np
 from ubce import limits
 from ubce.arrays import Array, Floats, Ints, Symbols
 from ubce.channels.received import Received
-from ubce.errors import UbceError, check_choice
+from ubce.errors import UbceError, check_choice, shown
 from ubce.files.arguments import Sized, check_code
 from ubce.files.columns import SOFT_COLUMNS, Column, SoftValues, WholeNumbers, frame_numbers
 from ubce.files.table import Table
-from ubce.files.text import Source, shown
+from ubce.files.text import Source
 
 SECTION_SHIFT = 32  # a row's key is its section, then its symbol
 

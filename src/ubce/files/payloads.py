@@ -12,13 +12,13 @@ from ubce import limits
 from ubce.arrays import Array, Bits, Flags, Ints
 from ubce.codes.section import as_bits
 from ubce.decoders.base import Decoded
-from ubce.errors import UbceError, check_whole
+from ubce.errors import UbceError, check_whole, shown
 from ubce.files.arguments import numbered
 from ubce.files.atomic import write_parts
 from ubce.files.columns import NUMBER, CellError, Column, frame_numbers, unquoted
 from ubce.files.rows import decimal_cells, join_cells, text_cells
 from ubce.files.table import Table
-from ubce.files.text import Source, shown
+from ubce.files.text import Source
 
 PAYLOADS_HEADER = "frame,payload\n"
 DECODED_HEADER = "frame,payload,erased,confidence\n"

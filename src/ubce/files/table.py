@@ -14,10 +14,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ubce.arrays import Array
+from ubce.errors import shown
 from ubce.files import bulk
 from ubce.files.columns import CellError, Column
 from ubce.files.header import LINES_BEFORE_HEADER, find_header, names_of, split_rows
-from ubce.files.text import Source, error_at, name_of_source, read_blocks, shown
+from ubce.files.text import Source, error_at, name_of_source, read_blocks
 
 _COMMENT = re.compile(r"\s*[#%](?![A-Z/0]+[!?A]$|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
 _COMMENT_LINE = re.compile(r'\n[^\S\n]*+"?[^\S\n]*+[#%]')

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from ubce import limits
-from ubce.errors import UbceError
+from ubce.errors import UbceError, shown
 
 Source = str | os.PathLike[str]
 """A path, or "-" for standard input."""
@@ -52,12 +52,6 @@ def name_of_source(source: Source) -> str:
 
 def error_at(name: str, line: int, message: str) -> UbceError:
     return UbceError(f"{name}, line {line}: {message}")
-
-
-def shown(value: object) -> str:
-    """A value from a file, fit for a one-line message."""
-    text = re.sub(r"\s*\n\s*", " ", repr(value))
-    return text if len(text) <= 60 else f"{text[:50]}...{text[-5:]}"
 
 
 @contextlib.contextmanager
