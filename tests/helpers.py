@@ -1,10 +1,14 @@
+import atexit
 import contextlib
+import functools
 import io
 import itertools
 import json
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +49,18 @@ def snakemake_command(*arguments):
     return [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), "--cores", "2", *arguments]
 
 
-def snakemake(folder, *arguments, check=True, env=None, **options):
-    command, env = snakemake_command(*arguments), os.environ | (env or {})
+@functools.cache
+def without_latex():
+    """An environment whose path holds only a shell's least. A PDF costs more than all else in a small run."""
+    tools = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, tools)
+    for tool in ("bash", "which", "test"):
+        Path(tools, tool).symlink_to(shutil.which(tool))
+    return {"PATH": tools}
+
+
+def snakemake(folder, *arguments, check=True, env=None, latex=False, **options):
+    command, env = snakemake_command(*arguments), os.environ | ({} if latex else without_latex()) | (env or {})
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, env=env, timeout=900, **options)
     assert not check or done.returncode == 0, done.stderr
     return done

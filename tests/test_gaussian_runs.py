@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ubce
-from tests.helpers import objects_printed, printed, run_ubce
+from tests.helpers import objects_printed, printed, run_ubce, without_latex
 from ubce.experiment.bisection import find_threshold
 from ubce.experiment.frames import Experiment
 from ubce.experiment.settings import Target
@@ -86,7 +86,7 @@ def test_a_config_gives_the_librarys_numbers_beside_a_published_curve(tmp_path):
   needs: {x: K, y: threshold, threshold_frames: 20, max_pdp: 0.3, curves: {theirs: {published: ccs_amp_bp}, ours: }}}}
 """
     )
-    run_ubce("reproduce", cwd=tmp_path)
+    run_ubce("reproduce", cwd=tmp_path, env=without_latex())
     rates, ours, theirs = (
         pd.read_csv(tmp_path / f"paper_figures/{name}.dat", sep=" ")
         for name in ("rates/ours", "needs/ours", "needs/theirs")

@@ -89,7 +89,7 @@ def test_ticks_are_round_and_tell_their_values_apart(axis, texts):
 
 def test_a_tiny_erasure_probability_keeps_its_label():
     (line,) = made_up([(0.1, 0.1)], x="pdp", y="php").lines
-    line.dots[0] = line.dots[0]._replace(erasure=2e-12)
+    line.dots[0] = line.dots[0]._replace(place=2e-12)
     assert [note.text for note in line.notes] == [r"2{\cdot}10^{-12}"]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import ubce
 from tests import release
-from tests.helpers import DATA, files_in, run_ubce
+from tests.helpers import DATA, files_in, run_ubce, without_latex
 from ubce.study.figures import load_study
 
 FOLDER = DATA / "release-1.0.0"
@@ -75,6 +75,6 @@ def test_a_shipped_config_opens(config):
 
 def test_a_config_with_every_key_gives_the_same_tables_and_old_counts_are_left_alone(tmp_path):
     shutil.copytree(FOLDER / "counts", tmp_path / "results/counts")
-    run_ubce("reproduce", FOLDER / "configs/every_key.yaml", cwd=tmp_path)
+    run_ubce("reproduce", FOLDER / "configs/every_key.yaml", cwd=tmp_path, env=without_latex())
     assert files_in(tmp_path / "tables").items() >= files_in(FOLDER / "tables").items()
     assert files_in(tmp_path / "results/counts").items() >= files_in(FOLDER / "counts").items()

@@ -46,7 +46,7 @@ def test_counts_are_kept_until_anything_changes_that_a_users_function_reads(tmp_
         Path(name).write_text("1")
     Path("mine.py").write_text(DECODER)
     Path("config.yaml").write_text(CONFIG.format(pe="0.1, 0.2", curves="a: {decoder: 'mine.py:decode'}"))
-    snakemake(tmp_path)
+    snakemake(tmp_path, latex=True)
     plan = plan_for([], {})
     (survey,) = plan.surveys.values()
     (job,) = (job for job in plan.jobs.by_name.values() if job.rule == "decode")
@@ -70,10 +70,10 @@ def test_counts_are_kept_until_anything_changes_that_a_users_function_reads(tmp_
 
 
 def test_tables_follow_the_config_without_snakemakes_records_or_triggers(tmp_path):
-    def run(pe, curves="a: , b: {T: 0}", *flags):
+    def run(pe, curves="a: , b: {T: 0}", latex=True):
         (tmp_path / "config.yaml").write_text(CONFIG.format(pe=pe, curves=curves))
         shutil.rmtree(tmp_path / ".snakemake", ignore_errors=True)
-        return snakemake(tmp_path, "--rerun-triggers", "mtime", *flags).stderr
+        return snakemake(tmp_path, "--rerun-triggers", "mtime", latex=latex).stderr
 
     table = tmp_path / "paper_figures/f/a.dat"
     run(0.05)
@@ -87,8 +87,9 @@ def test_tables_follow_the_config_without_snakemakes_records_or_triggers(tmp_pat
     assert ("warning: no PDF" in said) == bool(shutil.which("pdflatex"))
     assert {path.name for path in (tmp_path / "results/runs/paper").iterdir()} & {"f.pdf", "run.json"} == {"run.json"}
 
-    run(0.05)  # its jobs' results are there already, and older than the tables
+    run(0.05, latex=False)  # its jobs' results are there already, and older than the tables
     assert files_in(tmp_path / "paper_figures").items() >= first.items()
+    assert "Nothing to be done" in snakemake(tmp_path, "--dry-run").stdout
     table.write_text("edited")
     assert "\nexport " in snakemake(tmp_path, "--rerun-triggers", "mtime", "--dry-run").stdout
 

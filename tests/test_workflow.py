@@ -11,7 +11,7 @@ import time
 
 import pytest
 
-from tests.helpers import ROOT, files_in, run_ubce, snakemake, snakemake_command
+from tests.helpers import ROOT, files_in, run_ubce, snakemake, snakemake_command, without_latex
 
 CONFIG = """
 K: 10
@@ -54,7 +54,7 @@ def frames_simulated(folder):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = prepared(tmp_path_factory.mktemp("run") / 'it\'s a "folder" $x')
-    return folder, snakemake(folder).stderr
+    return folder, snakemake(folder, latex=True).stderr
 
 
 def test_a_run_exports_everything_and_a_second_does_nothing(finished):
@@ -66,7 +66,7 @@ def test_a_run_exports_everything_and_a_second_does_nothing(finished):
     assert [point[2] for point in points] == ["0.0251", "0.0254"]
     assert "weak, K = 20: no threshold" in said
     assert (folder / "paper_figures/limit/weak.dat").read_text().splitlines()[1].startswith("20 nan nan nan ")
-    assert "Nothing to be done" in snakemake(folder).stderr
+    assert "Nothing to be done" in snakemake(folder, latex=True).stderr
     assert not (folder / "results/shards").exists()
 
 
@@ -89,14 +89,10 @@ def test_a_run_records_what_made_it(finished):
 
 def test_a_bare_machine_gives_the_same_bytes_with_other_cores_and_shards(finished, tmp_path):
     """No LaTeX, no solver, no `python` on the path, no home folder, and stale files that look new."""
-    tools = tmp_path / "tools"
-    tools.mkdir()
-    for tool in ("bash", "which"):
-        (tools / tool).symlink_to(shutil.which(tool))
     folder = prepared(tmp_path / "run", shard=20)
     shutil.copytree(finished[0] / "paper_figures", folder / "paper_figures", copy_function=shutil.copy)
     (folder / "paper_figures/rates/llc.dat").write_text("stale")
-    done = run_ubce("reproduce", "--cores", 5, cwd=folder, env={"PATH": str(tools), "HOME": "/dev/null/none"})
+    done = run_ubce("reproduce", "--cores", 5, cwd=folder, env=without_latex() | {"HOME": "/dev/null/none"})
     assert figures(folder) == figures(finished[0])
     assert done.stderr.count("pdflatex is not installed") == 1
 
@@ -123,7 +119,9 @@ def test_an_override_goes_to_its_own_folder_and_a_wrong_key_is_refused(tmp_path)
 
 def start(folder):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return subprocess.Popen(snakemake_command(), cwd=folder, start_new_session=True, **quiet)
+    return subprocess.Popen(
+        snakemake_command(), cwd=folder, start_new_session=True, env=os.environ | without_latex(), **quiet
+    )
 
 
 def wait_for(folder, pattern, run):
