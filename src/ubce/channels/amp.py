@@ -9,7 +9,7 @@ from ubce.arrays import Array
 from ubce.channels.gaussian import Signal
 from ubce.errors import UbceError, check_whole
 
-SETTLED = 0.001  # AMP has settled when an iteration lowers tau^2 by less than this share
+SETTLED = 0.0003  # AMP has settled when an iteration lowers tau^2 by less than this share
 MOST_ITERATIONS = 100
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Array, Floats
-from ubce.channels.erasure import UNIFORM_RANGE, draw_uniforms
+from ubce.arrays import UNIFORM_RANGE, Array, Floats, as_array, as_generator, draw_uniforms
 from ubce.channels.sensing import SensingMatrix
 from ubce.errors import UbceError, check_between, check_whole
 
@@ -92,13 +91,13 @@ class GaussianChannel:
     def draw_matrix(self, code: Sized, rng: np.random.Generator | int) -> SensingMatrix:
         """A sensing matrix, which does not depend on Eb/N0."""
         uses = self._uses(code)
-        return SensingMatrix.draw(int(code.sections), int(code.symbol_bits), uses, _generator(rng))
+        return SensingMatrix.draw(int(code.sections), int(code.symbol_bits), uses, as_generator(rng))
 
     def transmit(
         self, code: Sized, codewords: ArrayLike, rng: np.random.Generator | int, matrix: SensingMatrix | None = None
     ) -> Signal:
         """One frame of K codewords. `rng` gives the noise, whatever Eb/N0 is, and then the matrix if none is given."""
-        uses, generator = self._uses(code), _generator(rng)
+        uses, generator = self._uses(code), as_generator(rng)
         words = _checked_codewords(code, codewords)
         noise = draw_normals(generator, uses)
         shape = (code.sections, 1 << code.symbol_bits)
@@ -126,19 +125,9 @@ def draw_normals(rng: np.random.Generator, count: int) -> Floats:
     return np.sqrt(-2 * np.log(radial)) * np.cos(2 * np.pi * angular)
 
 
-def _generator(rng: np.random.Generator | int) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise UbceError(f"rng is {rng!r:.40}, but must be a NumPy generator or a whole number from 0") from None
-
-
 def _checked_codewords(code: Sized, codewords: ArrayLike) -> Array:
     wanted = f"codewords must be {code.symbol_bits}-bit symbols of shape (K, {code.sections})"
-    try:
-        words = np.asarray(codewords)
-    except ValueError:
-        raise UbceError(f"{wanted}, not rows of different lengths") from None
+    words = as_array(codewords, "codewords")
     is_table = words.shape[1:] == (code.sections,) and words.dtype.kind in "iu"
     if not is_table or (words.astype(np.int64) >> code.symbol_bits).any():
         raise UbceError(f"{wanted}, not {words.dtype} {words.shape}")

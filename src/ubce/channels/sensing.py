@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ubce.arrays import Array, Ints
-from ubce.channels.erasure import draw_uniforms
+from ubce.arrays import Array, Ints, draw_uniforms
 
 ORDER_PER_ROW = 16  # with so few of its rows, a Hadamard matrix acts like one of independent entries
 
