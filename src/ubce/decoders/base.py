@@ -12,6 +12,7 @@ from ubce.arrays import Array, Bits, Flags, Floats, Ints, Symbols
 from ubce.channels.received import Received
 from ubce.codes.families import Layout
 from ubce.codes.section import SectionCode
+from ubce.decoders.beliefs import Beliefs, Estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,10 @@ class Decoded:
     """The decoder's belief in each word, from 0 to 1. NaN from a decoder that has none."""
     limited: bool = False
     """The frame met the work limit, so these are only the words of the phases completed."""
+    beliefs: Beliefs | None = None
+    """Soft values for an inner decoder, from a decoder that has them."""
+    estimates: Estimates | None = None
+    """K, p_e and the false-alarm rate, from a decoder that estimates them."""
 
     def __len__(self) -> int:
         return len(self.payloads)
@@ -66,7 +71,11 @@ class Decoder(ABC):
         """Decode several frames."""
         if not len(frames):
             return []
-        words = self.decode_received(Received.from_lists(frames, self.code.sections, self.code.symbol_bits))
+        return self._unpack(
+            self.decode_received(Received.from_lists(frames, self.code.sections, self.code.symbol_bits))
+        )
+
+    def _unpack(self, words: Words) -> list[Decoded]:
         erased = (words.erased[:, None] >> np.arange(self.code.sections) & 1).astype(bool)
         decoded = []
         for start, stop, limited in zip(words.first, words.first[1:], words.limited, strict=False):
