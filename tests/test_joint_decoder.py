@@ -95,6 +95,32 @@ def test_past_its_threshold_it_withholds():
 
 
 def test_it_ends_at_the_work_limit_with_what_it_has():
-    counts = ubce.simulate(joint(work_limit=200_000), 0.1, frames=2)
+    counts = ubce.simulate(joint(work_limit=1_000_000), 0.1, frames=2)
     assert counts.limited == 2
     assert counts.decoded > 40
+
+
+def test_it_estimates_the_false_alarms_and_stops_when_it_is_done():
+    scheme, rates = joint(scheme="tree", false_alarm_rate=0.5), []
+    counts = ubce.simulate(scheme, 0.001, frames=10)
+    assert (counts.limited, counts.pdp < 0.01) == (0, True)
+    for number in range(5):
+        frame = ubce.draw_frame(scheme, 0.001, number)
+        rates.append(ubce.JointDecoder(frame.code).decode(frame.lists).estimates.false_alarm_rate)
+    assert np.mean(rates) == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize(("erasure", "false_alarm_rate"), [(0.14, 0), (0.09, 0.5)])
+def test_its_confidence_is_a_probability(erasure, false_alarm_rate):
+    confidence, was_sent = [], []
+    for number in range(30):
+        frame = ubce.draw_frame(joint(users=50, false_alarm_rate=false_alarm_rate), erasure, number)
+        decoded = ubce.JointDecoder(frame.code, min_confidence=0.1).decode(frame.lists)
+        sent = rows(frame.payloads)
+        confidence += decoded.confidence.tolist()
+        was_sent += [tuple(word) in sent for word in decoded.payloads.tolist()]
+    confidence, was_sent = np.array(confidence), np.array(was_sent)
+    for low, high, tolerance in ((0.1, 0.4, 0.1), (0.4, 0.9, 0.1), (0.9, 1, 0.02)):
+        near = (confidence > low) & (confidence <= high)
+        assert near.sum() > 30
+        assert was_sent[near].mean() == pytest.approx(confidence[near].mean(), abs=tolerance)

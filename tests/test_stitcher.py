@@ -8,22 +8,60 @@ import pytest
 import ubce
 from tests.helpers import all_codewords, rows, send, small_code
 from ubce.channels.received import Received
+from ubce.compiled.jit import entry_point
 from ubce.decoders.base import layout_of
-from ubce.decoders.joint.pool import Pool, gather, take_in
+from ubce.decoders.joint.lists import Lists
+from ubce.decoders.joint.pool import Pool
+from ubce.decoders.stitcher import sequential
+from ubce.decoders.stitcher.bag import fill_bag, offer
+from ubce.decoders.stitcher.ranked import NO_OWNER, Offer, offer_ranked
 from ubce.decoders.stitcher.routes import is_ring, routes
-from ubce.decoders.stitcher.search import Rules
+from ubce.decoders.stitcher.search import Rules, search
 from ubce.decoders.stitcher.workspace import workspace_for
 
 
-def stitch(code, lists, searches, rules, worth=None):
-    space, pool = workspace_for(code.packed), Pool.empty(code.sections)
-    received = Received.from_lists([lists], code.sections, code.symbol_bits)
-    take_in(space, received.symbols[0], received.sizes[0], pool)
-    space.work_left = 10**9
-    for start, allowed in searches:
-        gather(space, pool, np.ones(pool.first_symbol[-1]) if worth is None else worth, int(start), allowed, rules)
+def search_lists(space, symbols, sizes, start, allowed, rules):
+    fill_bag(space, symbols, sizes)
+    for section in range(len(sizes)):
+        offer(space, section, space.copies[section], np.int64(0), space.bag_size[section])
+    search(space, start, allowed, rules)
+
+
+# Cached with the decoder that calls the same kernels, so that an edit to any of them compiles it again.
+search_lists.__module__ = "ubce.decoders.paper.compiled"
+search_lists = entry_point(search_lists)
+
+
+def prepare(code, lists):
+    space = workspace_for(code.packed)
+    space.work_left, space.found = 10**9, 0
+    return space, Received.from_lists([lists], code.sections, code.symbol_bits)
+
+
+def found_words(code, space, received):
     assert space.work_left > 0
-    return pool.codewords[: pool.size[0]]
+    lists = Lists.of(received.symbols[0], received.sizes[0])
+    return Pool.empty(code.sections).with_finds(space, lists, 10**6).codewords
+
+
+def stitch(code, lists, searches, rules):
+    space, received = prepare(code, lists)
+    for start, allowed in searches:
+        search_lists(space, received.symbols[0], received.sizes[0], int(start), allowed, rules)
+    return found_words(code, space, received)
+
+
+def stitch_by_likelihood(code, lists, llr, starts, bounds):
+    space, received = prepare(code, lists)
+    distinct = Lists.of(received.symbols[0], received.sizes[0])
+    offer_ranked(space, Offer(distinct.first, distinct.symbols, llr, np.full(len(llr), NO_OWNER), np.zeros(len(llr))))
+    found = set()
+    for start in starts:
+        space.found = 0
+        sequential.search(space, start, bounds)
+        assert space.found < sequential.MOST_FOUND
+        found |= rows(found_words(code, space, received))
+    return found
 
 
 def brute_force(code, lists, erasures):
@@ -63,12 +101,14 @@ def test_pruning_by_worth_keeps_exactly_the_words_that_pay():
         code, lists, rng = tiny_frame(seed)
         worth = [{symbol: rng.uniform(1, 3) for symbol in np.unique(one).tolist()} for one in lists]
         needed, sections = 1.8 * code.sections, code.sections
-        searches = [(start, np.full(sections, 2)) for start in range(sections)]
-        rules = Rules(False, 0, np.arange(1, sections + 1) * needed / sections)
-        found = stitch(code, lists, searches, rules, np.array([value for one in worth for value in one.values()]))
+        bounds = sequential.Bounds(
+            np.arange(1, sections + 1) * needed / sections, np.full(sections, -np.inf), 0.0, 2, 0
+        )
+        llr = np.array([value for one in worth for value in one.values()])
+        found = stitch_by_likelihood(code, lists, llr, range(sections), bounds)
         words = brute_force(code, lists, 2)
         paying = {word for word in words if sum(one.get(s, 0) for one, s in zip(worth, word, strict=True)) >= needed}
-        assert rows(found) == paying, seed
+        assert found == paying, seed
         kept, dropped = kept + len(paying), dropped + len(words - paying)
     assert min(kept, dropped) > 50
 

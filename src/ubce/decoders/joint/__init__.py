@@ -1,32 +1,44 @@
-"""The joint decoder: it recovers words with several erasures, and chooses among them together.
+"""The joint decoder: it finds the likely words, and weighs them as sets. Its input may be hard or soft.
 
-1. `model` says what a word costs and what a symbol is worth.
-2. `pool` gathers, with the stitcher, the words whose symbols are worth their cost.
-3. `market` and `choice` share the symbols out among those words, which sets each symbol's worth anew.
-4. `rounds` repeats 2 and 3, with more erasures and then with suspect words reopened, and puts out the sure words.
+1. `model` gives each symbol a log-likelihood ratio, and estimates K, p_e and the false alarms.
+2. `search` gathers likely words into the `pool`, by sequential decoding.
+3. `prices` shares the symbols out among those words, which steers the next search.
+4. `rounds` repeats 1 to 3, and feeds an inner decoder if there is one, until the `schedule` ends.
+5. `posterior` gives each word its probability.
 """
 
-from dataclasses import KW_ONLY, dataclass
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
 
 from ubce import limits
+from ubce.arrays import Array
 from ubce.channels.erasure import CHANNELS
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
-from ubce.decoders.base import Decoder, Words
-from ubce.errors import check_between, check_choice, check_whole
+from ubce.decoders.base import Decoded, InnerDecoder, SoftDecoder, Words
+from ubce.decoders.joint.lists import Lists
+from ubce.decoders.soft_input import each, soft_frame
+from ubce.errors import UbceError, check_between, check_choice, check_whole
+
+if TYPE_CHECKING:
+    from ubce.decoders.joint.choice import Choice
 
 DEFAULT_CONFIDENCE = 0.55  # just above a half, so that two words that tie are both withheld
 
 
 @dataclass(frozen=True)
-class JointDecoder(Decoder):
+class JointDecoder(SoftDecoder):
     """This project's own decoder, not the paper's. It works for any section code.
 
-    Words whose confidence is below `min_confidence` are withheld: raise it for less PHP and more PDP. `users` (K)
-    and `erasure` (p_e) are hints, estimated from the lists when missing. `max_erasures` (T) bounds the erasures
-    searched for, and follows from them when missing. A frame ends after `work_limit` steps, with what it has.
+    Words whose probability is below `min_confidence` are withheld: raise it for less PHP and more PDP. `users` (K)
+    and `erasure` (p_e) are hints, estimated when missing. With soft values, `users` also caps the output, and `channel`
+    plays no part. `max_erasures` (T) bounds the sections that a search may skip. A frame ends after `work_limit`
+    steps at the latest, with what it has.
     """
 
     code: SectionCode
@@ -39,6 +51,8 @@ class JointDecoder(Decoder):
     work_limit: int = limits.DEFAULT_WORK
 
     def __post_init__(self) -> None:
+        if not isinstance(self.code, SectionCode):
+            raise UbceError(f"found {type(self.code).__name__} in place of a section code")
         check_choice("channel", self.channel, tuple(CHANNELS))
         check_between("the least confidence", self.min_confidence)
         check_whole("the work limit", self.work_limit, 1, limits.WORK)
@@ -49,12 +63,48 @@ class JointDecoder(Decoder):
         if self.max_erasures is not None:
             check_whole("T (erasures to recover)", self.max_erasures, 0, self.code.sections - 1)
 
-    def decode_received(self, received: Received) -> Words:
-        from ubce.decoders.joint.pool import Pool, keep_only
-        from ubce.decoders.joint.rounds import Rounds
+    def decode(self, lists: Iterable[ArrayLike] | None = None, *, llr: Any = None, posterior: Any = None) -> Decoded:
+        """Decode one frame: a list of symbols for each section, with values beside them or without.
 
-        pool, frames = Pool.empty(self.code.sections), []
-        for symbols, sizes in zip(*received, strict=True):
-            keep_only(pool, np.zeros(0, np.int64))
-            frames.append(Rounds(self, pool, symbols, sizes).decode())
-        return Words.join(frames)
+        `llr` is the natural log of the likelihood ratio of "sent" to "not sent". `posterior` is the probability of
+        "sent" under the prior K / 2^J. Without lists, either is an array of shape (L, 2^J).
+        """
+        if llr is not None and posterior is not None:
+            raise UbceError("found both llr and posterior: give one of them")
+        if llr is None and posterior is None:
+            received = Received.from_lists([each(lists, "lists", None)], self.code.sections, self.code.symbol_bits)
+            source: Lists | Array = Lists.of(received.symbols[0], received.sizes[0])
+        else:
+            soft, values = soft_frame(self.code, lists, posterior if llr is None else llr, llr is None, self.users)
+            source = values if soft is None else Lists.of(soft.symbols[0], soft.sizes[0], values)
+        choice, words = self._decode(source)
+        return replace(self._unpack(words)[0], beliefs=choice.beliefs(choice.shares), estimates=choice.estimates())
+
+    def decode_many(
+        self, frames: Sequence[Iterable[ArrayLike]] | None = None, *, llr: Any = None, posterior: Any = None
+    ) -> list[Decoded]:
+        """Decode several frames. Each argument has an entry for each frame, as `decode` takes it."""
+        given = {"lists": frames, "llr": llr, "posterior": posterior}
+        columns: dict[str, list[Any]] = {}
+        count = None
+        for name in [name for name, column in given.items() if column is not None] or ["lists"]:
+            columns[name] = each(given[name], name, count, "frame")
+            count = len(columns[name])
+        return [self.decode(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+
+    def decode_received(self, received: Received) -> Words:
+        return Words.join([self._decode(Lists.of(*frame))[1] for frame in zip(*received, strict=True)])
+
+    def decode_table(self, llr: Array, users: int, inner: InnerDecoder | None = None) -> Words:
+        return replace(self, users=users)._decode(llr, inner)[1]
+
+    def _decode(self, source: Lists | Array, inner: InnerDecoder | None = None) -> tuple[Choice, Words]:
+        from ubce.decoders.joint.choice import Choice
+        from ubce.decoders.joint.model import Hints
+        from ubce.decoders.joint.rounds import run_rounds
+        from ubce.decoders.joint.search import Search
+
+        choice = Choice(self.code, Hints(self.users, self.erasure, self.channel == "B"), source)
+        search = Search(self.code, self.max_erasures, self.work_limit)
+        run_rounds(choice, search, inner)
+        return choice, choice.surest(self.min_confidence, search.limited)

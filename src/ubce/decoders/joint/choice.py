@@ -1,108 +1,154 @@
-"""The state of one frame's joint choice: the pool, the symbols' worth, and each word's share."""
+"""The state of one frame: its lists, the pool of words, each word's share and each symbol's price."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
-from ubce.arrays import Array, Floats, Ints
-from ubce.decoders.joint.market import Market, add_worth, shares_at
-from ubce.decoders.joint.model import Model
-from ubce.decoders.joint.pool import ABSENT, Pool, keep_only
+from ubce.arrays import Array, Floats
+from ubce.codes.section import SectionCode
+from ubce.decoders.base import Words
+from ubce.decoders.beliefs import Beliefs, Estimates
+from ubce.decoders.joint import tuning
+from ubce.decoders.joint.lists import OFF_LIST, Lists, keys_of
+from ubce.decoders.joint.model import Hints, Model, Values, estimate
+from ubce.decoders.joint.pool import Pool
+from ubce.decoders.joint.posterior import posterior
+from ubce.decoders.joint.prices import relax
 
-NEW_WORDS = 6  # admitted in one round, for each user: the most profitable
-HOPELESS_BITS = 24  # a word that would lose this much leaves the pool
-WON = 0.9
-TOO_CONTESTED = 0.35  # past this, all fragile words are withheld
-NEGLIGIBLE_SHARE = 2.0**-14
+NEGLIGIBLE = 1e-4  # a word's probability
 
 
 class Choice:
-    def __init__(self, pool: Pool, copies: Floats, model: Model, symbols_are_shared: bool) -> None:
-        self.pool, self.copies, self.model, self._shared = pool, copies, model, symbols_are_shared
+    model: Model
+    values: Values
+    _idle: Floats  # [symbol] its copies that no word holds
+
+    def __init__(self, code: SectionCode, hints: Hints, source: Lists | Array) -> None:
+        """`source` is the lists, or a table with every symbol's llr."""
+        self.code = code
+        self.hints = hints
+        self.pool = Pool.empty(code.sections)
+        self.table = None if isinstance(source, Lists) else source
+        self.lists = source if isinstance(source, Lists) else self._best_of(source)
         self.shares: Floats = np.zeros(0)
-        self.idle = copies
-        """For each symbol, the copies that no word explains."""
-        self.full_worth = model.symbol_worth(self.unexplained)
-        self.worth = np.full(len(copies), self.full_worth)
+        """[word] about its probability."""
+        self.prices = np.zeros(len(self.lists.keys))
+        self._estimate()
 
     @property
-    def symbols(self) -> Array:
-        return self.pool.symbols[: self.pool.size[0]]
+    def found(self) -> float:
+        return float(self.shares.sum())
 
     @property
-    def unexplained(self) -> float:
-        """The mean number of symbols in a list that no word explains."""
-        return float(self.idle.sum()) / self.model.code.sections
+    def net(self) -> Floats:
+        """Each word's log odds, less its symbols' prices."""
+        return self.pool.log_odds(self.model, self.values.llr - self.prices)
 
-    def profits(self, words: Ints | slice) -> Floats:
-        profit = self.pool.unknown_bits[: self.pool.size[0]][words].astype(float) - self.model.word_cost
-        add_worth(self.symbols[words], self.worth, profit)
-        return profit
+    def balance(self, pool: Pool) -> None:
+        """Take in a larger pool: price the symbols, estimate the channel again, and drop the hopeless words."""
+        self.pool = pool
+        shares, self.prices = relax(pool, self.lists, self.model, self.values, self.prices, tuning.SWEEPS)
+        # The relaxation underrates a word that barely beats the missing users. The walk does not.
+        contenders = np.count_nonzero(self.net > -tuning.QUICK_BITS)
+        are_few = contenders < tuning.FEW_CONTENDERS * self.model.users
+        self.shares = self.quick_posterior() if are_few or self.lists.llr is not None else shares
+        before = self.values.llr
+        self._estimate()
+        self.prices = self._repriced(self.prices, self.values.llr - before, self._idle)
+        kept = np.flatnonzero(self.net > -tuning.HOPELESS_BITS)
+        self.pool = pool.only(kept)
+        self.shares = self.shares[kept]
 
-    def weed(self) -> None:
-        """Drop hopeless words, and of those found since the last balance all but the best."""
-        profit, old = self.profits(slice(None)), len(self.shares)
-        best_new = old + np.argsort(-profit[old:], kind="stable")[: int(NEW_WORDS * max(self.model.users, 100))]
-        kept = np.concatenate([np.arange(old), np.sort(best_new)])
-        kept = kept[profit[kept] > -HOPELESS_BITS]
-        keep_only(self.pool, kept)
-        self.shares = self.shares[kept[kept < old]]
+    def relist(self, table: Array) -> None:
+        """Take the lists afresh from a table, with every symbol of the pool's words among them."""
+        old = self.pool.numbers
+        prices = np.append(self.prices, 0)[old]
+        llr = np.append(self.values.llr, self.model.skip_llr)[old]
+        idle = np.append(self._idle, 1)[old]
+        self.table = table
+        self.lists = self._best_of(table)
+        self.pool = self.pool.renumbered(self.lists)
+        self._estimate()
+        listed = self.pool.numbers != OFF_LIST
+        new = self.pool.numbers[listed]
+        self.prices = np.zeros(len(self.lists.keys))
+        self.prices[new] = self._repriced(prices[listed], self.values.llr[new] - llr[listed], idle[listed])
+        self.balance(self.pool)
 
-    def balance(self, temperatures: tuple[float, ...], sweeps: int, outside_demand: float = 1.0) -> None:
-        """Cool towards the likeliest set of words."""
-        self.weed()
-        least = min(self.model.shared_worth, self.full_worth) if self._shared else 0.0
-        market = Market(self.pool.first_symbol, self.copies, self.worth, least, self.full_worth, outside_demand)
-        words = np.arange(self.pool.size[0])
-        for temperature in temperatures:
-            shares = shares_at(market, self.symbols[words], self.profits(words), temperature, sweeps)
-            words, shares = words[shares > NEGLIGIBLE_SHARE], shares[shares > NEGLIGIBLE_SHARE]
-        self.shares = np.zeros(self.pool.size[0])
-        self.shares[words] = shares
-        self.idle = np.maximum(self.copies - self._spread(self.shares), 0)
+    def quick_posterior(self) -> Floats:
+        net = self.net
+        return posterior(self.pool, self.model, self.values, net, net > -tuning.QUICK_BITS, 1)
 
-    def revalue(self, model: Model) -> None:
-        """As fewer symbols stay unexplained, each is worth more, and words with more erasures begin to pay."""
-        full_worth = model.symbol_worth(self.unexplained)
-        idle, dearer = np.minimum(self.idle, 1), (model.word_cost - self.model.word_cost) / model.code.sections
-        rise = idle * (full_worth - self.full_worth) + (1 - idle) * dearer  # chosen words keep their profit
-        self.model, self.full_worth, self.worth = model, full_worth, np.clip(self.worth + rise, 0, full_worth)
+    def settle(self) -> None:
+        """Turn the shares into probabilities."""
+        before = self.values.llr
+        clutter = self.model.clutter**2 / (self.model.clutter + tuning.SPURIOUS_CLUTTER)
+        self.values = replace(self.model, clutter=clutter).values(self.lists, self.hints)
+        self.prices = self._repriced(self.prices, self.values.llr - before, self._idle)
+        shares, self.prices = relax(self.pool, self.lists, self.model, self.values, self.prices, tuning.LAST_SWEEPS)
+        net = self.net
+        rough = posterior(self.pool, self.model, self.values, net, net > -tuning.WEIGHED_BITS, 1)
+        among = (rough > NEGLIGIBLE) | (shares > tuning.CONTENDER_SHARE)
+        probability = posterior(self.pool, self.model, self.values, net, among, tuning.WALK_SWEEPS)
+        # In a frame past the threshold the walk stays near one of many sets. The relaxation sees them all.
+        taken = self._taken(shares).sum(axis=1) / np.maximum(self.code.sections - self.pool.erasures, 1)
+        support = np.divide(shares, taken, out=np.ones_like(shares), where=taken > 10 * NEGLIGIBLE)
+        contested = 1 - float((shares * support).sum() / max(shares.sum(), NEGLIGIBLE))
+        self.shares = np.minimum(probability, support / max(tuning.CAUTION * contested, tuning.LEAST_SUPPORT))
+        self.shares[self.shares < NEGLIGIBLE] = 0
+        self._estimate_model()
 
-    @property
-    def contested(self) -> float:
-        """The part of all shares that is held by words which have not won."""
-        return float(self.shares[self.shares < WON].sum() / max(self.shares.sum(), 1))
+    def surest(self, min_confidence: float, limited: bool) -> Words:
+        """The words that their symbols determine and that are likely enough. The rest are withheld."""
+        confidence = _tempered(self.shares)
+        kept = np.flatnonzero((confidence >= min_confidence) & (confidence > 0) & (self.pool.unknown_bits == 0))
+        kept = kept[np.argsort(-self.shares[kept], kind="stable")]
+        if self.lists.llr is not None:
+            kept = kept[: self.hints.users]
+        erased = ((self.pool.numbers[kept] == OFF_LIST) << np.arange(self.code.sections)).sum(axis=1)
+        return Words.of_frame(self.pool.codewords[kept], erased, confidence[kept], limited)
 
-    def confidence(self) -> Floats:
-        """A word's share, cut down if the word is fragile and much of the frame is still contested.
+    def beliefs(self, probability: Floats) -> Beliefs:
+        """A symbol's odds of being in a word, less what its own value gave that word, plus the missing users'."""
+        rows = ~self.pool.loose & (probability >= NEGLIGIBLE)[:, None]
+        keys, firsts, places = np.unique(keys_of(self.pool.codewords)[rows], return_index=True, return_inverse=True)
+        held = np.bincount(places, probability[np.nonzero(rows)[0]], len(keys)).clip(0, 1)
+        own = np.append(self.values.llr, self.model.skip_llr)[self.pool.numbers[rows][firsts]]
+        capped = np.minimum(held, tuning.SUREST)
+        odds = capped / (1 - capped) * np.exp2(-own) + self.model.background
+        shape = (self.code.sections, 1 << self.code.symbol_bits)
+        return Beliefs(shape, keys >> 32, keys.astype(np.uint32), held, np.log(odds), math.log(self.model.background))
 
-        Such a word may have won only because the pool lacks its rivals. The cut is a rule of thumb, on the safe side.
-        """
-        past_fragile = (self.symbols < 0).sum(axis=1) - self.model.fragile_erasures
-        doubt = np.ldexp((self.contested / TOO_CONTESTED) ** 6, past_fragile) * (past_fragile >= 0)
-        return np.minimum(self.shares, 1) / (1 + doubt)
+    def estimates(self) -> Estimates:
+        model = self.model
+        rate = math.nan if self.table is not None else model.false_alarms / model.users
+        return Estimates(float(model.users), float(model.erasure), float(rate))
 
-    @property
-    def doubtful_words(self) -> float:
-        """About how many users are missing, contested, or held by a fragile word."""
-        settled = (self.shares >= WON) & ((self.symbols < 0).sum(axis=1) < self.model.fragile_erasures)
-        return float(self.shares[~settled].sum()) + self.unexplained
+    def _estimate(self) -> None:
+        self._estimate_model()
+        self.values = self.model.values(self.lists, self.hints)
 
-    def suspicion_rank(self) -> Floats:
-        """Each symbol's place in its list, the most suspect first, with the unexplained ones below zero.
+    def _estimate_model(self) -> None:
+        copies = self.lists.copies
+        self._idle = np.maximum(copies - self.pool.demand(self.shares, len(copies)), 0)
+        by_erasures = np.bincount(self.pool.erasures, self.shares, self.code.sections + 1).astype(float)
+        self.model = estimate(self.code, self.lists, self.hints, self._idle, by_erasures)
 
-        A symbol is as suspect as the dearest symbol of the words that hold it. So a word that barely pays, or leans
-        on a contested symbol, is offered to the next search whole.
-        """
-        dearest = np.append(self.worth, 0)[self.symbols].max(axis=1, initial=0)
-        suspicion = (self._spread(self.shares * dearest) + self.idle * (self.full_worth + 1)) / self.copies
-        first = self.pool.first_symbol
-        section = np.repeat(np.arange(len(first) - 1), np.diff(first))
-        rank = np.empty(len(section))
-        rank[np.lexsort((-suspicion, section))] = np.arange(len(section)) - first[section]
-        return rank - np.bincount(section, np.minimum(self.idle, 1), len(first))[section]
+    def _taken(self, shares: Floats) -> Floats:
+        """[word, section] the part of its symbol's copies that all words take."""
+        return np.append(self.pool.demand(shares, len(self.prices)) / self.values.copies, 0)[self.pool.numbers]
 
-    def _spread(self, amounts: Floats) -> Floats:
-        """For each symbol, the sum over the words that hold it."""
-        words = np.flatnonzero(amounts)
-        places = (self.symbols[words] - ABSENT).ravel()
-        sums = np.bincount(places, np.repeat(amounts[words], self.symbols.shape[1]), len(self.copies) + 1)
-        return sums[1:].astype(float)
+    def _best_of(self, table: Array) -> Lists:
+        return Lists.best_of(table, tuning.TABLE_LIST_LENGTH, self.pool.codewords)
+
+    @staticmethod
+    def _repriced(prices: Floats, rise: Floats, idle: Floats) -> Floats:
+        """As values rise, so do the prices of the symbols that words hold. That keeps those words in balance."""
+        return np.maximum(prices + rise * np.maximum(1 - idle, 0), 0)
+
+
+def _tempered(probability: Floats) -> Floats:
+    odds = probability / np.maximum(1 - probability, 2.0**-50)
+    odds = np.minimum(odds, 2 * (odds / 2) ** tuning.SURE_SLOPE)
+    return odds / (1 + odds)

@@ -1,69 +1,155 @@
-"""What a word costs and what a symbol is worth, in bits of likelihood.
+"""The likelihood of a word, in bits, and the estimates that it rests on.
 
-A codeword that was sent and wholly erased has the likelihood K 2^-B p_e^L. Each symbol of it that is in a list
-multiplies that by (1 - p_e) / p_e, over the chance that something else put that symbol there.
+The users that no known word accounts for send each symbol with the chance q = missing / 2^J. Against them, a symbol
+with the likelihood ratio R speaks for a word by R / (1 + q R). A word's prior odds are K / 2^B.
 """
 
 import functools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from ubce.arrays import Floats
 from ubce.codes.section import SectionCode
+from ubce.decoders.joint import tuning
+from ubce.decoders.joint.lists import Lists
 
-FIRST_GUESS = 0.1  # p_e, until the words without erasures are counted
-ERASURE_RANGE = (0.02, 0.35)  # the choice depends little on p_e, and an extreme one would make it rigid
-UNEXPLAINED_SHARE = 0.8  # of the symbols that no word explains now, the share expected to stay so after a round
-LEAST_UNEXPLAINED = 0.5  # in a list
-USERS_LEFT_OUT = 0.3  # T is the least at which fewer users than this, on average, have more erasures
+PRIOR_ERASURE = 0.1  # the estimate of p_e starts here, with the weight of one word
+ERASURE_RANGE = (0.001, 0.35)
+ALARM_EVIDENCE = 2  # nats: a likelihood-ratio test at about 2%
+
+
+class Hints(NamedTuple):
+    users: int | None
+    erasure: float | None
+    copies_are_listed: bool
+
+
+class Values(NamedTuple):
+    """What each listed symbol says for a word that holds it, in bits."""
+
+    llr: Floats
+    copies: Floats  # the words that can have that value
+    repeat_llr: Floats  # for any further word
 
 
 @dataclass(frozen=True)
 class Model:
     code: SectionCode
     users: float
+    missing: float
+    """The users that no word of the pool accounts for."""
     erasure: float
+    """The chance that a sent symbol is off its list."""
+    clutter: float
+    """The symbols of a list that no word accounts for: those of missing users, and false alarms."""
 
-    @classmethod
-    def estimate(
-        cls, code: SectionCode, list_length: float, whole_words: float | None, users: int | None, erasure: float | None
-    ) -> "Model":
-        """Fills in the hints that are missing. Whole words make up about (1 - p_e)^(L - 1) of a list."""
-        if erasure is None:
-            erasure = FIRST_GUESS
-            if whole_words is not None:
-                erasure = 1 - min((whole_words + 0.5) / (list_length + 1), 1) ** (1 / max(code.sections - 1, 1))
-        erasure = min(max(erasure, ERASURE_RANGE[0]), ERASURE_RANGE[1])
-        return cls(code, users or max(list_length / (1 - erasure), 1), erasure)
+    false_alarms: float
 
     @property
-    def word_cost(self) -> float:
-        rarity = max(self.code.payload_bits - math.log2(self.users), 0)
-        return rarity - self.code.sections * math.log2(self.erasure)
+    def log_prior(self) -> float:
+        return min(math.log2(self.users) - self.code.payload_bits, 0)
 
     @property
-    def shared_worth(self) -> float:
-        """On the A-channel, a symbol that another word explains still spares this one an erasure."""
-        return -math.log2(self.erasure)
-
-    def symbol_worth(self, unexplained: float) -> float:
-        """Of a symbol that no other word explains, when a list holds this many such."""
-        clutter = max(UNEXPLAINED_SHARE * unexplained, LEAST_UNEXPLAINED) / 2**self.code.symbol_bits
-        return math.log2((1 - self.erasure) / self.erasure / min(clutter, 0.5))
-
-    @functools.cached_property
-    def fragile_erasures(self) -> int:
-        """From this many erasures on, false words are common. Two gaps of M - 1 leave each splice one check."""
-        sources = self.code.packed.sources.tolist()
-        reach = (sum(mask >> section & 1 for mask in sources) for section in range(self.code.sections))
-        window = min(count for count in reach if count) - 1
-        return max(window, 2 * (window - 1))
+    def skip_llr(self) -> float:
+        return math.log2(self.erasure)
 
     @property
-    def max_erasures(self) -> int:
-        sections, left_out = self.code.sections, self.users
-        for erasures in range(sections):
-            chance = self.erasure**erasures * (1 - self.erasure) ** (sections - erasures)
-            left_out -= self.users * math.comb(sections, erasures) * chance
-            if left_out < USERS_LEFT_OUT * min(1, self.users / 100):
-                return erasures
-        return sections - 1
+    def background(self) -> float:
+        """q."""
+        return min(max(self.missing, tuning.LEAST_UNEXPLAINED) / 2**self.code.symbol_bits, 0.5)
+
+    def values(self, lists: Lists, hints: Hints) -> Values:
+        if lists.llr is None:
+            chance = min(self.clutter / 2**self.code.symbol_bits, 0.5)
+            llr = np.full(len(lists.keys), math.log2((1 - self.erasure) / chance))
+            return Values(llr, lists.copies, np.full_like(llr, self.skip_llr if hints.copies_are_listed else 0))
+        # A second copy shows as a value that is twice as far from that of noise.
+        gap = _copy_gap(lists.ranked_llr, round(self.users * self.code.sections / 2))
+        even_odds = self.code.symbol_bits - math.log2(self.users)
+        copies = np.maximum(lists.copies, 1 + (lists.llr - gap > even_odds))
+        repeat = np.clip(lists.llr - gap * copies, tuning.LEAST_REPEAT_LLR, even_odds)
+        llr = -np.log2(np.exp2(-lists.llr) + self.background)
+        return Values(llr, copies, np.minimum(repeat, llr))
+
+
+def estimate(code: SectionCode, lists: Lists, hints: Hints, idle: Floats, words_by_erasures: Floats) -> Model:
+    """From each symbol's copies that no word holds, and the words' shares summed by their symbols off the lists."""
+    found = float(words_by_erasures.sum())
+    clutter = float(idle.sum()) / code.sections
+    length = float(lists.copies.sum()) / code.sections
+    fit = _fit(words_by_erasures, length if lists.llr is None else None)
+    # The words found have fewer erasures than the rest, so their mean is a lower bound.
+    least = float(words_by_erasures @ np.arange(code.sections + 1)) / max(found, 1) / code.sections
+    erasure = next(value for value in (lists.off_list, hints.erasure, max(fit.erasure, least)) if value is not None)
+    erasure = min(max(erasure, ERASURE_RANGE[0]), ERASURE_RANGE[1])
+    missing = clutter / (1 - erasure)
+    if lists.llr is None:
+        missing = min(missing, fit.most_missing)
+    elif hints.users:
+        missing = max(hints.users - found, 0)
+    else:
+        missing = _missing(code, lists.llr, idle, erasure, missing)
+    return Model(
+        code=code,
+        users=int(hints.users) if hints.users else max(found + missing, 1),
+        missing=missing,
+        erasure=erasure,
+        clutter=max(clutter, tuning.LEAST_UNEXPLAINED),
+        false_alarms=max(clutter - missing * (1 - erasure), 0),
+    )
+
+
+class _Fit(NamedTuple):
+    erasure: float
+    most_missing: float
+
+
+def _fit(words_by_erasures: Floats, list_length: float | None) -> _Fit:
+    """The likeliest p_e, with K as a second unknown. False alarms are assumed only if the counts call for them.
+
+    The words with t erasures are a Poisson count of mean K C(L, t) p_e^t (1 - p_e)^(L - t). Those with many are found
+    last, so only the counts up to the mean t are used. Without false alarms, a list has K (1 - p_e) symbols.
+    """
+    sections, found = len(words_by_erasures) - 1, words_by_erasures.sum()
+    if found < 1:
+        return _Fit(PRIOR_ERASURE, math.inf)
+    complete = max(int(words_by_erasures @ np.arange(sections + 1) / found), 1)
+    counts = words_by_erasures[: complete + 1]
+    grid, chances = _binomials(sections)
+    within = chances[:, : complete + 1].sum(axis=1)
+    shape = (np.log(chances[:, : complete + 1]) * counts).sum(axis=1)
+    shape += sections * (PRIOR_ERASURE * np.log(grid) + (1 - PRIOR_ERASURE) * np.log1p(-grid))
+    users = counts.sum() / within
+    likelihood = shape + counts.sum() * np.log(users) - users * within
+    if list_length is not None:
+        most = list_length / (1 - grid)
+        without_alarms = shape + counts.sum() * np.log(most) - most * within
+        likelihood[users > most] = -np.inf
+        if without_alarms.max() > likelihood.max() - ALARM_EVIDENCE:
+            return _Fit(float(grid[without_alarms.argmax()]), math.inf)
+    best = likelihood.argmax()
+    return _Fit(float(grid[best]), float(users[best] - counts.sum()))
+
+
+@functools.lru_cache(8)
+def _binomials(sections: int) -> tuple[Floats, Floats]:
+    """A grid of p_e, and for each the chances of 0 to L erasures."""
+    grid, erasures = np.geomspace(*ERASURE_RANGE, 200), np.arange(sections + 1)
+    ways = np.array([math.comb(sections, count) for count in range(sections + 1)], float)
+    return grid, ways * grid[:, None] ** erasures * (1 - grid[:, None]) ** (sections - erasures)
+
+
+def _missing(code: SectionCode, llr: Floats, idle: Floats, erasure: float, missing: float) -> float:
+    """By expectation-maximisation: they are as many as the posteriors of the idle symbols add up to."""
+    against = np.exp2(code.symbol_bits - llr)
+    for _ in range(12):
+        missing = float((idle * missing / (missing + against)).sum()) / code.sections / (1 - erasure)
+    return missing
+
+
+def _copy_gap(ranked_llr: Floats, median_rank: int) -> float:
+    """What a second copy's llr lacks of the first's. In Gaussian noise it is twice the mean llr of a sent symbol."""
+    return 2 * float(ranked_llr[min(median_rank, len(ranked_llr) - 1)]) if len(ranked_llr) else 0.0

@@ -1,116 +1,89 @@
 """The pool of candidate words, each held once, however many searches find it."""
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from ubce.arrays import Array, Floats, Ints, Symbols
-from ubce.compiled.jit import entry_point, inlined, kernel, signed
-from ubce.compiled.packed import unpack
-from ubce.decoders.stitcher.bag import fill_bag, find
-from ubce.decoders.stitcher.search import Rules, search
-from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
+from ubce.arrays import Array, Flags, Floats, Ints, Symbols
+from ubce.decoders.joint.lists import OFF_LIST, Lists
+from ubce.decoders.joint.model import Model
+from ubce.decoders.stitcher.workspace import Workspace
 
-ABSENT = -1
-ROOM = 2 * CANDIDATES  # so one search's candidates always fit beside a pool of up to CANDIDATES
+REPEATS = 3  # about how often one round finds the same word
+# Odd numbers that hash a word: its L symbols, and which of them are loose.
+_MIXERS = np.random.PCG64(0).random_raw(65).view(np.int64) | 1
 
 
-class Pool(NamedTuple):
-    """The frame's distinct symbols are numbered through all sections, and a word is the numbers of its symbols.
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """A word with unknown bits stands for all the codewords that agree with it, and whose other symbols are off the
+    lists. It is never put out, but it accounts for its symbols."""
 
-    A word is credited with every symbol of its own that was received, whether or not its search was offered it.
-    A word with unknown bits stands for all the codewords that agree with its symbols.
-    """
-
-    first_symbol: Ints  # [section]; one more entry gives their total
-    size: Ints  # one number
-    codewords: Symbols  # [word, section], zero where not determined
-    symbols: Array  # [word, section] a number, or ABSENT
+    codewords: Symbols
+    """[word, section], zero where loose."""
+    loose: Flags
+    """[word, section] whether the symbol is undetermined."""
     unknown_bits: Ints
-    loose: Ints  # bit mask of the sections that are not determined
-    slot: Ints  # where each word sits in the hash table
-    table: Array  # one more than the word in each slot, or 0
+    hashes: Ints
+    numbers: Ints
+    """[word, section] the symbol's number in the lists, or OFF_LIST."""
 
     @classmethod
     def empty(cls, sections: int) -> Self:
-        return cls(
-            first_symbol=np.zeros(sections + 1, np.int64),
-            size=np.zeros(1, np.int64),
-            codewords=np.empty((ROOM, sections), np.uint32),
-            symbols=np.empty((ROOM, sections), np.int32),
-            unknown_bits=np.empty(ROOM, np.int64),
-            loose=np.empty(ROOM, np.int64),
-            slot=np.empty(ROOM, np.int64),
-            table=np.zeros(2 * ROOM, np.int32),
-        )
+        table, column = np.zeros((0, sections), np.int64), np.zeros(0, np.int64)
+        return cls(table.astype(np.uint32), table.astype(bool), column, column, table)
+
+    def __len__(self) -> int:
+        return len(self.hashes)
+
+    def only(self, words: Array) -> Self:
+        return type(self)(*(column.take(words, axis=0) for column in vars(self).values()))
+
+    @property
+    def erasures(self) -> Ints:
+        return np.count_nonzero(self.numbers == OFF_LIST, axis=1)
+
+    def log_odds(self, model: Model, llr: Floats) -> Floats:
+        """Of each word against the missing users alone, in bits, if the listed symbols have these values."""
+        return model.log_prior + self.unknown_bits + np.einsum("ws->w", np.append(llr, model.skip_llr)[self.numbers])
+
+    def demand(self, shares: Floats, symbols: int) -> Floats:
+        """For each listed symbol, the sum of the shares of the words that hold it."""
+        places = self.numbers.ravel() - OFF_LIST
+        return np.bincount(places, shares.repeat(self.numbers.shape[1]), symbols + 1)[1:].astype(float)
+
+    def held_symbols(self, symbols: int) -> tuple[Ints, Array]:
+        """The listed symbols that some word holds, and `numbers` counted among those alone."""
+        is_held = np.zeros(symbols + 1, bool)
+        is_held[self.numbers] = True
+        held = np.flatnonzero(is_held[:-1])
+        place = np.full(symbols + 1, OFF_LIST, np.int32)
+        place[held] = np.arange(len(held))
+        return held, place[self.numbers]
+
+    def renumbered(self, lists: Lists) -> Self:
+        return replace(self, numbers=_numbers(lists, self.codewords, self.loose))
+
+    def with_finds(self, space: Workspace, lists: Lists, most: int) -> Self:
+        """With the likeliest of the stitcher's candidates that are new, up to `most` of them."""
+        sections = self.codewords.shape[1]
+        # Whole numbers that hold the value and then the row sort quickly, and leave no tie to the processor.
+        keys = np.rint(space.found_llr[: space.found] * -1024).astype(np.int64) << 32 | np.arange(space.found)
+        rows = np.sort(keys)[: REPEATS * most + len(self)] & (2**32 - 1)
+        words, loose_masks = space.found_words[rows], space.found_loose[rows]
+        # A search leaves any value in a loose section, so those go before a word is hashed.
+        loose = loose_masks[:, None] & 1 << np.arange(sections) != 0
+        codewords = (words[:, space.lane[:sections]] >> space.shift[:sections]).astype(np.uint32)
+        codewords &= (1 << int(space.symbol_bits)) - 1
+        codewords[loose] = 0
+        hashes = np.einsum("ws,s->w", codewords, _MIXERS[:sections]) + loose_masks * _MIXERS[-1]
+        firsts = np.unique(np.concatenate([self.hashes, hashes]), return_index=True)[1] - len(self)
+        new = np.sort(firsts[firsts >= 0])[:most]
+        numbers = _numbers(lists, codewords[new], loose[new])
+        finds = Pool(codewords[new], loose[new], space.found_unknown_bits[rows[new]], hashes[new], numbers)
+        return type(self)(*map(np.concatenate, zip(vars(self).values(), vars(finds).values(), strict=True)))
 
 
-@entry_point
-def take_in(space: Workspace, symbols: Symbols, sizes: Ints, pool: Pool) -> None:
-    fill_bag(space, symbols, sizes)
-    for section in range(len(sizes)):
-        pool.first_symbol[section + 1] = pool.first_symbol[section] + space.bag_size[section]
-
-
-@entry_point
-def gather(space: Workspace, pool: Pool, worth: Floats, start: int, allowed: Ints, rules: Rules) -> None:
-    """Search among the symbols that have some `worth`, and add what is new."""
-    for section in range(space.sections):
-        size = 0
-        for entry in range(space.bag_size[section]):
-            space.symbols[section, size] = space.bag_symbols[section, entry]
-            space.symbol_worth[section, size] = worth[pool.first_symbol[section] + entry]
-            size += space.symbol_worth[section, size] > 0
-        space.size[section] = size
-    space.found = 0
-    search(space, start, allowed, rules)
-    for candidate in range(space.found if space.work_left >= 0 else 0):
-        word, loose = pool.size[0], space.found_loose[candidate]
-        codeword = pool.codewords[word]
-        unpack(space, space.found_words[candidate], codeword)
-        for section in range(len(codeword)):
-            codeword[section] *= 1 - ((loose >> section) & 1)
-        pool.loose[word], pool.unknown_bits[word] = loose, space.found_unknown_bits[candidate]
-        if _admit(pool):
-            for section in range(len(codeword)):
-                entry = ABSENT if (loose >> section) & 1 else find(space, section, signed(codeword[section]))
-                pool.symbols[word, section] = ABSENT if entry < 0 else pool.first_symbol[section] + entry
-
-
-@entry_point
-def keep_only(pool: Pool, words: Ints) -> None:
-    """Drop all but these words, given in ascending order."""
-    for word in range(pool.size[0]):
-        pool.table[pool.slot[word]] = 0
-    pool.size[0] = 0
-    for place in range(len(words)):
-        word = words[place]
-        for section in range(pool.symbols.shape[1]):
-            pool.codewords[place, section] = pool.codewords[word, section]
-            pool.symbols[place, section] = pool.symbols[word, section]
-        pool.loose[place], pool.unknown_bits[place] = pool.loose[word], pool.unknown_bits[word]
-        _admit(pool)
-
-
-@kernel
-def _admit(pool: Pool) -> bool:
-    """Make the row after the last a member, unless the pool has that word already."""
-    word = pool.size[0]
-    key = pool.loose[word]
-    for section in range(pool.codewords.shape[1]):
-        key = (key + pool.codewords[word, section]) * 0x2545F4914F6CDD1D
-    slot = (key >> 40) & (len(pool.table) - 1)
-    while pool.table[slot]:
-        if _same(pool, word, pool.table[slot] - 1):
-            return False
-        slot = (slot + 1) & (len(pool.table) - 1)
-    pool.table[slot], pool.slot[word], pool.size[0] = word + 1, slot, word + 1
-    return True
-
-
-@inlined
-def _same(pool: Pool, one: int, other: int) -> bool:
-    same = pool.loose[one] == pool.loose[other]
-    for section in range(pool.codewords.shape[1]):
-        same &= pool.codewords[one, section] == pool.codewords[other, section]
-    return same
+def _numbers(lists: Lists, codewords: Symbols, loose: Flags) -> Ints:
+    return np.where(loose, OFF_LIST, lists.numbers(codewords))

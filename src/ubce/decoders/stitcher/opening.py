@@ -4,8 +4,7 @@ Every key is linear in the symbols chosen before it. So here a path is one machi
 coming checks, and extending it is a look-up and an XOR.
 """
 
-from ubce.arrays import Floats
-from ubce.compiled.jit import inlined, kernel, unsigned
+from ubce.compiled.jit import kernel, unsigned
 from ubce.compiled.packed import clear, symbol_of
 from ubce.decoders.stitcher.index import chunk_end, link
 from ubce.decoders.stitcher.sieve import sieve_pairs
@@ -45,11 +44,10 @@ def extend_sums(space: Workspace, depth: int) -> None:
 
 
 @kernel
-def write_out(space: Workspace, length: int, first: int, count: int, least_worth: Floats) -> int:
+def write_out(space: Workspace, length: int, first: int, count: int) -> None:
     """Turn the next `count` paths that survived the opening into the full form, from row `first` on.
 
-    Returns how many of them are worth keeping. It goes step by step over all the paths, since one path's steps
-    would each wait for the one before.
+    It goes step by step over all the paths, since one path's steps would each wait for the one before.
     """
     words, trail = space.words[length, first:], space.trail
     for path in range(count):
@@ -60,8 +58,6 @@ def write_out(space: Workspace, length: int, first: int, count: int, least_worth
         for path in range(count):
             earlier[path] = parents[later[path]]
     space.cursor[length] += count
-    if len(least_worth):
-        count = _keep_worthy_trails(space, length, count, least_worth, space.path_worth[length, first:])
     for depth in range(length):
         section = space.section[depth]
         symbols, lifts, lane, shift = (
@@ -76,19 +72,3 @@ def write_out(space: Workspace, length: int, first: int, count: int, least_worth
                 words[path, unsigned(lane)] |= symbol << shift
             else:
                 add_lift(words[path], words[path], lifts, symbol_of(space, words[path], section) ^ symbol)
-    return count
-
-
-@inlined
-def _keep_worthy_trails(space: Workspace, length: int, count: int, least_worth: Floats, worth: Floats) -> int:
-    kept = 0
-    for path in range(count):
-        total, worthy = 0.0, True
-        for depth in range(length):
-            ancestor = space.trail[depth + 1, path]
-            total += space.symbol_worth[unsigned(space.section[depth]), space.entries[depth + 1, ancestor]]
-            worthy &= total >= least_worth[depth]
-            space.trail[depth + 1, unsigned(kept)] = ancestor
-        worth[unsigned(kept)] = total
-        kept += worthy
-    return kept

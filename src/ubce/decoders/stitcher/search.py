@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ubce.arrays import Floats, Ints
+from ubce.arrays import Ints
 from ubce.compiled.jit import kernel, signed, spliced, unsigned
 from ubce.compiled.packed import copy, symbol_of
 from ubce.decoders.stitcher.index import CHUNK, build_index, chunk_end, link
@@ -23,8 +21,6 @@ class Rules(NamedTuple):
     """A path that has used all its erasures goes on backwards from the far end. On a ring it is checked at once."""
     max_unknown_bits: int = 0
     """Paths that leave more of their word undetermined are dropped."""
-    least_worth: Floats = np.zeros(0)
-    """If given, a path is dropped unless the worth of its symbols reaches this at each position."""
 
 
 @kernel
@@ -51,7 +47,8 @@ def search(space: Workspace, start: int, allowed: Ints, rules: Rules) -> None:
             depth += 1
         else:
             count = min(space.count[depth] - space.cursor[depth], CHUNK - survivors)
-            survivors += write_out(space, length, survivors, count, rules.least_worth)
+            write_out(space, length, survivors, count)
+            survivors += count
             space.work_left -= count * length
 
 
@@ -63,11 +60,8 @@ def _complete(space: Workspace, start: int, allowed: Ints, rules: Rules, top: in
     space.erasures[top] = space.erased[top] = space.cursor[top] = 0
     while depth >= top and space.work_left >= 0:
         ahead, behind, erasures = space.ahead[depth], space.behind[depth], space.erasures[depth]
-        decided = sections - (behind - ahead)
         if space.cursor[depth] == space.count[depth]:  # these paths are through: try them with one more erasure
             if space.count[depth] and ahead < behind and erasures < allowed[ahead]:
-                if len(rules.least_worth):
-                    _keep_worthy(space, depth, rules.least_worth[decided])
                 space.erased[depth] |= 1 << ((start + ahead) % sections)
                 space.ahead[depth], space.erasures[depth], space.cursor[depth] = ahead + 1, erasures + 1, 0
             else:
@@ -78,7 +72,7 @@ def _complete(space: Workspace, start: int, allowed: Ints, rules: Rules, top: in
             backwards = rules.turn and erasures > 0 and erasures == allowed[-1]
             if space.cursor[depth] == 0:
                 _prepare(space, depth, (start + (behind - 1 if backwards else ahead)) % sections)
-            _extend(space, depth, rules.least_worth[decided] if len(rules.least_worth) else -np.inf)
+            _extend(space, depth)
             depth += 1
             space.ahead[depth], space.behind[depth] = (ahead, behind - 1) if backwards else (ahead + 1, behind)
             space.erasures[depth], space.erased[depth] = erasures, space.erased[depth - 1]
@@ -95,7 +89,7 @@ def _prepare(space: Workspace, depth: int, section: int) -> None:
 
 
 @kernel
-def _extend(space: Workspace, depth: int, least_worth: float) -> None:
+def _extend(space: Workspace, depth: int) -> None:
     """Extend the next chunk of paths at `depth` by one section."""
     section, start, stop = space.section[depth], space.cursor[depth], chunk_end(space, depth)
     words, children = space.words[depth], space.words[depth + 1]
@@ -104,37 +98,15 @@ def _extend(space: Workspace, depth: int, least_worth: float) -> None:
     for path in range(start, stop):
         space.scratch_keys[unsigned(path)] = look_up(tables, symbol_of(space, words[unsigned(path)], section))
     count, kept = link(space, depth, space.scratch_keys[:], signed(0), stop), 0
-    if least_worth > -np.inf:
-        worth, symbol_worth, linked, count = space.path_worth[depth], space.symbol_worth[section], count, 0
-        for child in range(linked):
-            parent, entry, place = parents[child], entries[child], unsigned(count)
-            total = worth[parent] + symbol_worth[entry]
-            parents[place], entries[place] = parent, entry
-            count += total >= least_worth
-        space.work_left -= linked
     whole_key = space.bucket_mask[depth] + 1 == 1 << space.checks[depth]
     for child in range(count):
         word = words[parents[child]]
         difference = symbol_of(space, word, section) ^ symbols[entries[child]]
         if whole_key or look_up(tables, difference) == 0:
             add_lift(children[kept], word, lifts, difference)
-            space.path_worth[depth + 1, kept] = (
-                space.path_worth[depth, parents[child]] + space.symbol_worth[section, entries[child]]
-            )
             kept += 1
     space.cursor[depth], space.cursor[depth + 1], space.count[depth + 1] = stop, 0, kept
     space.work_left -= PATH_STEPS * count + stop - start
-
-
-@kernel
-def _keep_worthy(space: Workspace, depth: int, least_worth: float) -> None:
-    worth, kept = space.path_worth[depth], 0
-    for path in range(space.count[depth]):
-        if worth[path] >= least_worth:
-            copy(space.words[depth, kept], space.words[depth, path])
-            worth[kept] = worth[path]
-            kept += 1
-    space.count[depth] = kept
 
 
 @kernel

@@ -91,6 +91,25 @@ def _eliminate(space: Workspace, depth: int, section: int) -> int:
     return has_pivot
 
 
+@kernel
+def lost_bits(space: Workspace, depth: int, erased: int, undecided: int) -> int:
+    """Payload bits that none of the `undecided` sections can determine any more. It may count too few."""
+    lost, untouched = 0, erased & ~space.touched[depth]
+    for row in range(space.free_count[depth]):
+        left = undecided
+        while left and symbol_of(space, space.free[depth, row], trailing_zeros(left)) == 0:
+            left &= left - 1
+        lost += left == 0
+    while undecided:
+        untouched &= ~space.sources[trailing_zeros(undecided)]
+        undecided &= undecided - 1
+    while untouched:
+        section = trailing_zeros(untouched)
+        untouched &= untouched - 1
+        lost += space.first_row[section + 1] - space.first_row[section]
+    return lost
+
+
 @inlined
 def undetermined(space: Workspace, depth: int, erased: int) -> tuple[int, int]:
     """The dimension of V at `depth`, and a bit mask of the sections on which V is not zero."""

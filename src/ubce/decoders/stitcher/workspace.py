@@ -16,6 +16,7 @@ ENTRIES = limits.LIST_LENGTH + 72
 BUCKETS = (8 << limits.LIST_LENGTH.bit_length()) + 272
 SIEVE_BITS = 2**16
 CANDIDATES = 2**18
+INDEXES = 16 * SECTIONS
 
 
 class Workspace(Record):
@@ -40,7 +41,6 @@ class Workspace(Record):
     # The part of them that is offered to the next search.
     size: Ints = field(SECTIONS)
     symbols: Ints = field(SECTIONS, ENTRIES)
-    symbol_worth: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)  # only if the search's rules ask for worth
 
     # For each depth, the linear maps that add one section to a path. See `steps`.
     section: Ints = field(DEPTHS)
@@ -62,7 +62,6 @@ class Workspace(Record):
 
     # For each depth, a chunk of paths: packed codewords, or in the opening only their sums.
     words: Ints = field(DEPTHS, ENTRIES, "lanes")
-    path_worth: Floats = field(DEPTHS, ENTRIES, dtype=np.float64)
     sums: Ints = field(DEPTHS, ENTRIES)
     parents: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # the path that it extends
     entries: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # and the symbol that it adds
@@ -100,6 +99,25 @@ class Workspace(Record):
     roots: Ints = field(ENTRIES)  # copies of each root symbol not tried yet
     first_candidate: Ints = field(ENTRIES)
     next_candidate: Ints = field(CANDIDATES)
+
+    # For a search by likelihood. See `sequential`.
+    symbol_llr: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)
+    symbol_owner: Array = field(SECTIONS, ENTRIES, dtype=np.int32)
+    symbol_toll: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)
+    path_owner: Array = field(DEPTHS, ENTRIES, dtype=np.int32)
+    path_llr: Floats = field(DEPTHS, ENTRIES, dtype=np.float64)
+    found_llr: Floats = field(CANDIDATES, dtype=np.float64)
+    least_llr: Floats = field(DEPTHS, dtype=np.float64)  # that a child needs
+    fixed_bits: Ints = field(DEPTHS)  # the payload bits that a path's symbols fix
+    lost_bits: Ints = field(DEPTHS)  # and those that no later symbol can
+    undecided: Ints = field(DEPTHS)  # bit mask of sections
+    waiting: Ints = field(DEPTHS)  # paths queued in `parents`, each with its next symbol in `entries`
+
+    # Its indexes. See `ranked`.
+    index_row: Ints = field(DEPTHS)
+    index_name: Ints = field(INDEXES)
+    heads: Array = field(INDEXES, BUCKETS // 2, dtype=np.uint16)  # each bucket's best entry
+    chain: Array = field(INDEXES, ENTRIES, dtype=np.uint16)  # the next best in the same bucket
 
     # A frame's words, chained by their hash. See `paper.every_path`.
     latest_word: Ints = field(2**12)

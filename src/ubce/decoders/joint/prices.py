@@ -1,0 +1,73 @@
+"""Shares the symbols out among the pool's words, by putting a price on each symbol.
+
+The likeliest set of words uses no symbol more often than it has copies. Relaxed to shares of words, that is a linear
+programme, and a symbol's price is its dual variable. Smoothed by an entropy term, it is solved by Sinkhorn's scaling:
+a word's share is 2^((log odds - prices) / temperature), a symbol leaves the part 2^(-price / temperature) of its
+copies to the missing users, and each price is set in turn so that the symbol is just used up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ubce.arrays import Array, Floats, Ints
+from ubce.compiled.jit import entry_point, unsigned
+from ubce.decoders.joint import tuning
+from ubce.decoders.joint.lists import Lists
+from ubce.decoders.joint.model import Model, Values
+from ubce.decoders.joint.pool import Pool
+
+SPARE = 8  # symbols off the lists go to these extra places in turn, so that no loop has to test for them
+MOST_BITS = 900  # so that a share fits a double before it is scaled
+
+
+class Relaxation(NamedTuple):
+    shares: Floats  # [word]
+    prices: Floats  # [symbol] in bits
+
+
+class _Problem(NamedTuple):
+    holds: Array  # [section, word] its symbol
+    first: Ints  # [section] its first symbol
+    copies: Floats  # [symbol]
+    least_discount: Floats  # [symbol] at this price, a word does as well to be a further copy
+
+
+def relax(pool: Pool, lists: Lists, model: Model, values: Values, prices: Floats, sweeps: int) -> Relaxation:
+    """Go on from these prices."""
+    temperature = tuning.TEMPERATURE
+    net = pool.log_odds(model, values.llr - prices)
+    words = np.flatnonzero(net > -tuning.PRICED_BITS)
+    held, holds = pool.only(words).held_symbols(len(prices))
+    holds = np.where(holds < 0, len(held) + np.arange(len(words))[:, None] % SPARE, holds)
+    least_discount = np.exp2((values.repeat_llr[held] - values.llr[held]) / temperature)
+    first = np.searchsorted(held, lists.first)
+    problem = _Problem(np.ascontiguousarray(holds.T, np.uint32), first, values.copies[held], least_discount)
+    shares = np.exp2(np.minimum(net[words] / temperature, MOST_BITS))
+    discount = np.exp2(-prices[held] / temperature)
+    _scale(problem, sweeps, shares, discount, np.zeros(len(held) + SPARE), np.ones(len(held) + SPARE))
+    relaxation = Relaxation(np.zeros(len(pool)), np.zeros(len(prices)))
+    relaxation.shares[words] = np.minimum(shares, 1)
+    relaxation.prices[held] = -temperature * np.log2(discount)
+    return relaxation
+
+
+@entry_point
+def _scale(problem: _Problem, sweeps: int, shares: Floats, discount: Floats, demand: Floats, change: Floats) -> None:
+    """A word has one symbol in each section, so all of a section's symbols can be balanced at once."""
+    holds = problem.holds
+    for _ in range(sweeps):
+        for section in range(len(holds)):
+            balanced, here = holds[section - 1], holds[section]
+            for word in range(len(shares)):
+                shares[word] *= change[balanced[word]]
+                demand[here[word]] += shares[word]
+            for number in range(problem.first[section], problem.first[section + 1]):
+                symbol = unsigned(number)
+                old = discount[symbol]
+                new = old / (demand[symbol] / problem.copies[symbol] + old)
+                discount[symbol] = min(max(new, problem.least_discount[symbol]), 1.0)
+                change[symbol] = discount[symbol] / old
+                demand[symbol] = 0
+    for word in range(len(shares)):
+        shares[word] *= change[holds[-1, word]]

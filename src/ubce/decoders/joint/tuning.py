@@ -1,0 +1,59 @@
+"""Every constant of the joint decoder that was tuned and not derived.
+
+All were tuned on seed 100, with the paper's code and K = 100 unless stated:
+  hard   the B-channel near its thresholds: M = 2 at p_e = 0.125, M = 3 at 0.165, and M = 3, K = 150 at 0.138
+  soft   the Gaussian channel near its thresholds, at K = 25 to 300
+  past   the B-channel past its threshold: M = 2 at p_e = 0.15 to 0.22
+Most trade time against errors, and none is critical. "Time" marks those that were set by a profile alone.
+"""
+
+from typing import NamedTuple
+
+
+class Budget(NamedTuple):
+    round_steps: float  # of searching between two choices
+    base_steps: float  # that may pass without progress,
+    steps_per_user: float  # and as many more for each missing user
+    most_steps: float  # up to this many
+    progress: float  # the part of the missing users that counts as progress, once found
+
+
+# The schedule.
+HARD_BUDGET = Budget(round_steps=1e6, base_steps=2e6, steps_per_user=2.5e7, most_steps=5e8, progress=0.1)  # hard
+SOFT_BUDGET = Budget(round_steps=2e6, base_steps=3e6, steps_per_user=5e5, most_steps=2e8, progress=0.05)  # soft
+FEW_USERS = 8  # hard. With fewer missing, each is allowed fewer steps: the last are mostly beyond any search
+FIRST_EFFORT = 12  # bits; time
+EFFORT_RISE = 2  # bits a round, at most; time
+EFFORT_FALL = 1
+FEEDBACK_GAIN = 0.05  # soft. The inner decoder runs again once this part of the missing users is found
+
+# The search.
+MARGIN_BITS = 4  # hard, soft. Words this far below even odds are sought too: they are the chosen words' rivals
+FLOOR_SLOPE = 0.1  # hard, soft. Bits a section by which the floor falls: a longer path has less work ahead of it
+FIRM_PART = 0.7  # hard. Of K: the surest words, whose symbols are not searched again,
+REOPEN_AT = 2 / 3  # until this part of the allowed steps has passed without progress
+NEW_WORDS = 6  # hard. Admitted in one round, for each user
+TABLE_LIST_LENGTH = 3072  # soft. Of a table of values, the symbols searched in each section
+
+# Log odds, net of prices, below which a word leaves the pool, the relaxation, the last walk, a quick walk; hard.
+HOPELESS_BITS = 13
+PRICED_BITS = 6
+WEIGHED_BITS = 6
+QUICK_BITS = 4
+
+# The choice.
+TEMPERATURE = 0.5  # hard. At 1, the relaxation spreads over mixtures of words that no whole set comes near
+SWEEPS = 30  # of Sinkhorn's scaling in a round, and at the end; hard
+LAST_SWEEPS = 60
+WALK_SWEEPS = 8  # hard
+FEW_CONTENDERS = 2  # hard. For each user. With more, a quick walk gets stuck, and the relaxation steers better
+CONTENDER_SHARE = 0.03  # hard. A word with this share in the relaxation always takes part in the last walk
+LEAST_SUPPORT = 0.25  # past. A word needs this part of its symbols' demand to be sure,
+CAUTION = 1.35  # past. or this many times the part of the frame that is contested, if that is more
+SURE_SLOPE = 0.75  # hard, false alarms. Log odds above 1 bit shrink by this, for the rivals that no search found
+
+# The model.
+LEAST_UNEXPLAINED = 0.5  # hard. Symbols in a list, or users
+SPURIOUS_CLUTTER = 6  # hard. At the end, unexplained symbols up to about this many are mostly the relaxation's slack
+LEAST_REPEAT_LLR = -7  # bits; not tuned. Values of no Gaussian origin must still let two users share a symbol
+SUREST = 0.999  # not tuned. The most that a prior believes, so that an inner decoder can still correct it

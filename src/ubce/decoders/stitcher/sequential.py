@@ -1,0 +1,161 @@
+"""Sequential decoding: a search that drops a path as soon as its symbols are too unlikely.
+
+A path's metric is the sum of its symbols' log-likelihood ratios, in bits. Less the number of payload bits that its
+symbols fix, that is Fano's metric: the log of the chance that a given user's word begins so. These chances add up to
+about 1 at each depth, so a floor of -e on them leaves at most about 2^e paths there.
+
+A symbol may have an owner: a word that is likely to have sent it. A path pays a toll each time that it turns to
+another owner's symbols. So it can follow a rival of one or two such words, but not hop among many.
+"""
+
+from typing import NamedTuple
+
+from ubce.arrays import Floats
+from ubce.compiled.jit import entry_point, inlined, signed, spliced, unsigned
+from ubce.compiled.packed import clear, copy
+from ubce.decoders.stitcher.ranked import NO_OWNER, index_for
+from ubce.decoders.stitcher.steps import add_lift, look_up, lost_bits, plan_step, undetermined
+from ubce.decoders.stitcher.workspace import Workspace
+
+CHUNK = 1024  # paths at each depth
+PATH_STEPS = 3  # steps that extending one path counts as
+PLAN_STEPS = 200
+MOST_FOUND = 2**14  # a search ends here: its caller should choose among these first
+UNPLANNED = -1
+
+
+class Bounds(NamedTuple):
+    least_metric: Floats  # [position] of a path that has decided the sections up to it, with its lost bits
+    fano_floor: Floats  # [position]
+    skip_llr: float  # what a skipped section adds to the metric
+    max_skips: int
+    max_unknown_bits: int
+
+
+@entry_point
+def search(space: Workspace, start: int, bounds: Bounds) -> None:
+    """Add to the candidates every path from section `start` that stays within the bounds."""
+    depth = signed(0)
+    clear(space.words[0, 0])
+    space.path_llr[0, 0] = 0
+    space.path_owner[0, 0] = NO_OWNER
+    space.ahead[0] = space.erasures[0] = space.erased[0] = space.fixed_bits[0] = space.lost_bits[0] = 0
+    space.undecided[0] = (2 << (space.sections - 1)) - 1
+    space.count[0], space.waiting[0] = 1, UNPLANNED
+    while depth >= 0 and space.work_left >= 0 and space.found < MOST_FOUND:
+        if space.count[depth] == 0:
+            depth -= 1
+        elif space.ahead[depth] == space.sections:
+            _emit(space, depth, bounds.max_unknown_bits)
+        elif space.waiting[depth] == UNPLANNED:
+            _plan(space, depth, (start + space.ahead[depth]) % space.sections, bounds)
+        elif space.waiting[depth]:
+            _extend(space, depth)
+            depth += 1
+        else:
+            _skip(space, depth, bounds)
+
+
+@inlined
+def _least(space: Workspace, depth: int, fixed_bits: int, bounds: Bounds) -> float:
+    """The metric that a path needs once this section is decided. Each bit lost doubles the words that it stands for."""
+    position = space.ahead[depth]
+    return max(bounds.least_metric[position] - space.lost_bits[depth], bounds.fano_floor[position] + fixed_bits)
+
+
+@spliced
+def _plan(space: Workspace, depth: int, section: int, bounds: Bounds) -> None:
+    """Queue each path at `depth` with the best symbol that fits it, if that is good enough."""
+    plan_step(space, depth, section)
+    row = space.index_row[depth] = index_for(space, depth)
+    fixed = space.fixed_bits[depth + 1] = space.fixed_bits[depth] + space.symbol_bits - space.checks[depth]
+    least = space.least_llr[depth] = _least(space, depth, fixed, bounds)
+    words, metrics, llr = space.words[depth], space.path_llr[depth], space.symbol_llr[section]
+    parents, entries = space.parents[depth], space.entries[depth]
+    tables, heads, mask = space.keys[depth], space.heads[row], space.bucket_mask[depth]
+    lane, shift, waiting = unsigned(space.lane[section]), space.shift[section], unsigned(0)
+    symbol_mask = (1 << space.symbol_bits) - 1
+    for path in range(unsigned(space.count[depth])):
+        entry = heads[unsigned(look_up(tables, (words[path, lane] >> shift) & symbol_mask) & mask)]
+        parents[waiting], entries[waiting] = path, entry
+        waiting += unsigned(metrics[path] + llr[entry] >= least)
+    space.waiting[depth] = waiting
+    space.work_left -= PLAN_STEPS + space.count[depth]
+
+
+@spliced
+def _extend(space: Workspace, depth: int) -> None:
+    """Fill the next depth with children. Each pass gives every queued path its next symbol, without a branch."""
+    section, least = space.section[depth], space.least_llr[depth]
+    words, children = space.words[depth], space.words[depth + 1]
+    metrics, child_metrics = space.path_llr[depth], space.path_llr[depth + 1]
+    parents, entries, chain = space.parents[depth], space.entries[depth], space.chain[space.index_row[depth]]
+    last_owners, child_owners = space.path_owner[depth], space.path_owner[depth + 1]
+    owners, tolls = space.symbol_owner[section], space.symbol_toll[section]
+    tables, lifts = space.keys[depth], space.lifts[depth]
+    symbols, llr = space.symbols[section], space.symbol_llr[section]
+    lane, shift, symbol_mask = unsigned(space.lane[section]), space.shift[section], (1 << space.symbol_bits) - 1
+    whole_key = space.bucket_mask[depth] + 1 == 1 << space.checks[depth]
+    waiting, count, tried = space.waiting[depth], unsigned(0), 0
+    while waiting and signed(count) + waiting <= CHUNK:
+        again = unsigned(0)
+        for place in range(unsigned(waiting)):
+            parent, entry = parents[place], entries[place]
+            metric, following = metrics[parent], chain[entry]
+            owner, last_owner = owners[entry], last_owners[parent]
+            total = metric + llr[entry] - tolls[entry] * ((owner != last_owner) & (last_owner != NO_OWNER))
+            difference = ((words[parent, lane] >> shift) & symbol_mask) ^ symbols[entry]
+            if whole_key or look_up(tables, difference) == 0:
+                add_lift(children[count], words[parent], lifts, difference)
+                child_metrics[count] = total
+                child_owners[count] = last_owner if owner == NO_OWNER else owner
+                count += unsigned(total >= least)
+            parents[again], entries[again] = parent, following
+            again += unsigned(metric + llr[following] >= least)
+        tried += waiting
+        waiting = signed(again)
+    space.waiting[depth], space.waiting[depth + 1] = waiting, UNPLANNED
+    space.count[depth + 1] = count
+    space.ahead[depth + 1] = space.ahead[depth] + 1
+    space.lost_bits[depth + 1] = space.lost_bits[depth]
+    space.undecided[depth + 1] = space.undecided[depth] & ~(1 << section)
+    space.erasures[depth + 1] = space.erasures[depth]
+    space.erased[depth + 1] = space.erased[depth]
+    space.work_left -= PATH_STEPS * tried
+
+
+@spliced
+def _skip(space: Workspace, depth: int, bounds: Bounds) -> None:
+    """The paths at `depth` have tried all symbols. Keep those that can afford to have none in this section."""
+    space.erased[depth] |= 1 << space.section[depth]
+    space.undecided[depth] &= ~(1 << space.section[depth])
+    space.lost_bits[depth] = lost_bits(space, depth, space.erased[depth], space.undecided[depth])
+    least = _least(space, depth, space.fixed_bits[depth], bounds)
+    allowed = space.erasures[depth] < bounds.max_skips and space.lost_bits[depth] <= bounds.max_unknown_bits
+    words, metrics, owners = space.words[depth], space.path_llr[depth], space.path_owner[depth]
+    kept = unsigned(0)
+    for path in range(space.count[depth] if allowed else 0):
+        metric = metrics[path] + bounds.skip_llr
+        copy(words[kept], words[path])
+        metrics[kept] = metric
+        owners[kept] = owners[path]
+        kept += unsigned(metric >= least)
+    space.count[depth], space.waiting[depth] = kept, UNPLANNED
+    space.ahead[depth] += 1
+    space.erasures[depth] += 1
+
+
+@spliced
+def _emit(space: Workspace, depth: int, max_unknown_bits: int) -> None:
+    count, space.count[depth] = space.count[depth], 0
+    unknown_bits, loose = undetermined(space, depth, space.erased[depth])
+    if unknown_bits > max_unknown_bits:
+        return
+    for path in range(count):
+        row = space.found + path
+        copy(space.found_words[row], space.words[depth, path])
+        space.found_llr[row] = space.path_llr[depth, path] + unknown_bits
+        space.found_loose[row] = loose
+        space.found_unknown_bits[row] = unknown_bits
+    space.found += count
+    space.work_left -= PATH_STEPS * count
