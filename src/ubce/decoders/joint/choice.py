@@ -101,7 +101,7 @@ class Choice:
 
     def surest(self, min_confidence: float, limited: bool) -> Words:
         """The words that their symbols determine and that are likely enough. The rest are withheld."""
-        confidence = _tempered(self.shares)
+        confidence = _tempered(self.shares, 1 if self.lists.llr is None else tuning.SOFT_ODDS)
         kept = np.flatnonzero((confidence >= min_confidence) & (confidence > 0) & (self.pool.unknown_bits == 0))
         kept = kept[np.argsort(-self.shares[kept], kind="stable")]
         if self.lists.llr is not None:
@@ -148,7 +148,7 @@ class Choice:
         return np.maximum(prices + rise * np.maximum(1 - idle, 0), 0)
 
 
-def _tempered(probability: Floats) -> Floats:
+def _tempered(probability: Floats, factor: float) -> Floats:
     odds = probability / np.maximum(1 - probability, 2.0**-50)
-    odds = np.minimum(odds, 2 * (odds / 2) ** tuning.SURE_SLOPE)
+    odds = factor * np.minimum(odds, 2 * (odds / 2) ** tuning.SURE_SLOPE)
     return odds / (1 + odds)

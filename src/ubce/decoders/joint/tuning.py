@@ -1,6 +1,6 @@
 """Every constant of the joint decoder that was tuned and not derived.
 
-All were tuned on seed 100, with the paper's code and K = 100 unless stated:
+Unless stated, all were tuned on seed 100, with the paper's code and K = 100:
   hard   the B-channel near its thresholds: M = 2 at p_e = 0.125, M = 3 at 0.165, and M = 3, K = 150 at 0.138
   soft   the Gaussian channel near its thresholds, at K = 25 to 300
   past   the B-channel past its threshold: M = 2 at p_e = 0.15 to 0.22
@@ -51,6 +51,7 @@ CONTENDER_SHARE = 0.03  # hard. A word with this share in the relaxation always 
 LEAST_SUPPORT = 0.25  # past. A word needs this part of its symbols' demand to be sure,
 CAUTION = 1.35  # past. or this many times the part of the frame that is contested, if that is more
 SURE_SLOPE = 0.75  # hard, false alarms. Log odds above 1 bit shrink by this, for the rivals that no search found
+SOFT_ODDS = 0.6  # soft, on seed 2024. Odds shrink by this too, since soft values leave more such rivals
 
 # The model.
 LEAST_UNEXPLAINED = 0.5  # hard. Symbols in a list, or users
