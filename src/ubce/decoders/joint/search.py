@@ -83,12 +83,12 @@ class Search:
         sections = self._code.sections
         needed = -choice.model.log_prior - tuning.MARGIN_BITS + self._bar
         decided = np.arange(1, sections + 1)
-        best = choice.values.llr.max(initial=0)
+        best = float(choice.values.llr.max(initial=0))
         # On a ring, a word that has enough has a start from which every part has its share (the cycle lemma).
         least = decided * needed / sections if self._ring else needed - (sections - decided) * best
         # With so many users that even the best symbol lowers Fano's metric, a level floor would end every path.
-        slope = max(self._code.payload_bits / sections - best, 0) + tuning.FLOOR_SLOPE
-        floor = -effort - slope * decided
+        slope = max(self._code.payload_bits / sections - best, 0)
+        floor = -effort - slope * decided.astype(float)
         return Bounds(least, floor, choice.model.skip_llr, self._max_skips, 2 * int(self._code.symbol_bits))
 
 

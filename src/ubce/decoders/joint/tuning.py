@@ -29,14 +29,13 @@ FEEDBACK_GAIN = 0.05  # soft. The inner decoder runs again once this part of the
 
 # The search.
 MARGIN_BITS = 4  # hard, soft. Words this far below even odds are sought too: they are the chosen words' rivals
-FLOOR_SLOPE = 0.1  # hard, soft. Bits a section by which the floor falls: a longer path has less work ahead of it
 FIRM_PART = 0.7  # hard. Of K: the surest words, whose symbols are not searched again,
 REOPEN_AT = 2 / 3  # until this part of the allowed steps has passed without progress
 NEW_WORDS = 6  # hard. Admitted in one round, for each user
 TABLE_LIST_LENGTH = 3072  # soft. Of a table of values, the symbols searched in each section
 
 # Log odds, net of prices, below which a word leaves the pool, the relaxation, the last walk, a quick walk; hard.
-HOPELESS_BITS = 13
+HOPELESS_BITS = 12
 PRICED_BITS = 6
 WEIGHED_BITS = 6
 QUICK_BITS = 4
