@@ -124,3 +124,15 @@ def test_its_confidence_is_a_probability(erasure, false_alarm_rate):
         near = (confidence > low) & (confidence <= high)
         assert near.sum() > 30
         assert was_sent[near].mean() == pytest.approx(confidence[near].mean(), abs=tolerance)
+
+
+def test_decoded_words_can_be_sliced():
+    frame = ubce.draw_frame(joint(users=20), 0.1)
+    decoded = ubce.JointDecoder(frame.code).decode(frame.lists)
+    whole = ~decoded.erased.any(axis=1)
+    for key, kept in (slice(3), [0, 1, 2]), (whole, np.flatnonzero(whole)), ([4, 1], [4, 1]), (-1, [len(decoded) - 1]):
+        for name in ("payloads", "codewords", "erased", "confidence"):
+            assert getattr(decoded[key], name).tolist() == getattr(decoded, name)[kept].tolist()
+    assert ubce.score(frame.payloads, decoded[:3]).decoded == 3
+    assert len(decoded[:0]) == 0
+    assert np.array_equal(decoded, decoded.payloads)

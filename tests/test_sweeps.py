@@ -109,7 +109,7 @@ def test_a_code_that_is_not_linear_meets_the_same_payloads_and_erasures():
     # Neither recovers an erasure, so both drop just the words that met one.
     assert ubce.simulate(own, 0.02, 30).dropped == ubce.simulate(linear, 0.02, 30).dropped > 100
     assert ubce.explain(own, 0.02, 3).counts()["decoded"] == ubce.explain(linear, 0.02, 3).counts()["decoded"]
-    for refuse in (ubce.EllcDecoder, ubce.ReferenceDecoder, lambda code: ubce.Scheme(scheme=code)):
+    for refuse in (ubce.EllcDecoder, ubce.ReferenceDecoder, ubce.JointDecoder, lambda code: ubce.Scheme(scheme=code)):
         with pytest.raises(ubce.UbceError, match="SectionCode"):
             refuse(frame.code)
 

@@ -16,6 +16,9 @@ PAYLOADS = np.eye(2, 8, dtype=np.uint8)
 LISTS = list(CODE.encode(PAYLOADS).T)
 DECODED = ubce.EllcDecoder(CODE).decode(LISTS)
 COUNTS = ubce.score(PAYLOADS, DECODED)
+LLR = np.zeros((4, 16))
+GAUSSIAN = ubce.GaussianChannel(3)
+SIGNAL = GAUSSIAN.transmit(CODE, DECODED.codewords, 1)
 
 CALLS = {
     ubce.erasure_floor: {"erasure": 0.1},
@@ -24,6 +27,7 @@ CALLS = {
     ubce.genie_pdp: {"code": CODE, "erasure": 0.1},
     ubce.lists_agree_probability: {"users": 2, "symbol_bits": 2, "erasure": 0.1},
     ubce.AChannel: {},
+    ubce.BChannel: {},
     ubce.BChannel(0.1).transmit: {"codewords": [[1, 2]], "rng": 1},
     ubce.ldpc_ring: {},
     ubce.linked_loop_code: {"rng": 1},
@@ -35,6 +39,26 @@ CALLS = {
     CODE.payloads_of: {"codewords": DECODED.codewords},
     ubce.EllcDecoder: {"code": CODE},
     ubce.ReferenceDecoder: {"code": CODE},
+    ubce.EllcDecoder(CODE).decode: {"lists": LISTS},
+    ubce.EllcDecoder(CODE).decode_many: {"frames": [LISTS]},
+    ubce.JointDecoder: {"code": CODE},
+    ubce.JointDecoder(CODE).decode: {"lists": LISTS},
+    ubce.JointDecoder(CODE, users=2).decode: {"llr": LLR},
+    ubce.JointDecoder(CODE).decode_many: {"frames": [LISTS]},
+    DECODED.__getitem__: {"words": slice(1)},
+    ubce.GaussianChannel: {"ebn0": 3},
+    GAUSSIAN.amplitude: {"code": CODE},
+    GAUSSIAN.draw_matrix: {"code": CODE, "rng": 1},
+    GAUSSIAN.transmit: {"code": CODE, "codewords": DECODED.codewords, "rng": 1},
+    ubce.Amp: {"signal": SIGNAL},
+    ubce.Amp(SIGNAL).run: {},
+    ubce.write_codebook: {"path": "new.json", "code": CODE},
+    ubce.write_lists: {"path": "new.csv", "frames": [LISTS]},
+    ubce.write_payloads: {"path": "new.csv", "frames": [PAYLOADS]},
+    ubce.read_codebook: {"source": "book.json"},
+    ubce.read_lists: {"source": "lists.csv", "code": CODE},
+    ubce.read_soft_lists: {"source": "lists.csv", "code": CODE},
+    ubce.read_payloads: {"source": "sent.csv", "payload_bits": 8},
     ubce.Scheme: {},
     SCHEME.draw_code: {"rng": 1},
     SCHEME.make_decoder: {"code": CODE},
@@ -45,6 +69,7 @@ CALLS = {
     ubce.threshold: {"scheme": SCHEME, "max_frames": 10, "max_pdp": 0.001, "precision": 1},
     ubce.explain: {"scheme": SCHEME},
     ubce.explain(SCHEME).table: {},
+    ubce.draw_explanation: {"explanation": ubce.explain(SCHEME), "path": "why.svg"},
     ubce.Counts: {},
     ubce.Counts.of: {"tally": [1, 1, 0, 1, 0, 0]},
     COUNTS.ratio: {"rate": "pdp"},
@@ -53,7 +78,11 @@ CALLS = {
 
 
 @pytest.mark.parametrize("function", CALLS, ids=lambda function: function.__qualname__)
-def test_a_wrong_argument_raises_one_line(function):
+def test_a_wrong_argument_raises_one_line(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ubce.write_codebook("book.json", CODE)
+    ubce.write_lists("lists.csv", [LISTS], llr=[np.ones((4, 2))])
+    ubce.write_payloads("sent.csv", [PAYLOADS])
     function(**CALLS[function])
     named = (one.name for one in inspect.signature(function).parameters.values() if one.kind is not one.VAR_KEYWORD)
     escaped = {}
@@ -69,3 +98,8 @@ def test_a_wrong_argument_raises_one_line(function):
                 escaped[name] = f"{wrong!r}: {error!r}"
         assert refused or name in ("users", "erasure"), name  # hints, which the paper's decoder ignores
     assert not escaped
+
+
+def test_every_public_function_is_tried():
+    results = {"Decoded", "Threshold", "UbceError", "UbceWarning"}  # which ubce makes, and callers do not
+    assert {name for name in ubce.__all__ if getattr(ubce, name) not in CALLS} == results

@@ -4,7 +4,7 @@ import contextlib
 import difflib
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 
@@ -61,3 +61,10 @@ def as_tuple(name: str, values: object) -> tuple[Any, ...]:
         with contextlib.suppress(TypeError):
             return tuple(values)  # type: ignore[arg-type]
     raise UbceError(f"{name} is {shown(values)}, but must be a list")
+
+
+def items_of(values: object, wanted: str) -> Iterator[Any]:
+    is_scalar = isinstance(values, str | bytes) or getattr(values, "shape", None) == ()
+    if isinstance(values, Iterable) and not is_scalar and not isinstance(values, Mapping):
+        return iter(values)
+    raise UbceError(f"found {type(values).__name__} in place of {wanted}")

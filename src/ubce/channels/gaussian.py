@@ -13,8 +13,6 @@ from ubce.channels.sensing import SensingMatrix
 from ubce.errors import UbceError, check_between, check_whole
 
 MOST_SYMBOLS = 2**24  # L 2^J: AMP keeps several numbers for each
-MOST_CHANNEL_USES = 2**20  # so that the Hadamard matrix's order stays within MOST_SYMBOLS too
-EBN0_RANGE = (-30, 60)  # dB
 USES_PER_BIT = 300
 
 
@@ -44,7 +42,7 @@ def check_gaussian_size(sections: int, symbol_bits: int, payload_bits: int, chan
             f" the Gaussian channel takes at most L * 2^J = 2^24 = {MOST_SYMBOLS:,}"
         )
     uses = USES_PER_BIT * payload_bits if channel_uses is None else channel_uses
-    check_whole("the number of channel uses", uses, 1, MOST_CHANNEL_USES)
+    check_whole("the number of channel uses", uses, 1, limits.CHANNEL_USES)
     return int(uses)
 
 
@@ -79,9 +77,9 @@ class GaussianChannel:
     channel_uses: int | None = None
 
     def __post_init__(self) -> None:
-        check_between("Eb/N0 (in dB)", self.ebn0, *EBN0_RANGE)
+        check_between("Eb/N0 (in dB)", self.ebn0, *limits.EBN0)
         if self.channel_uses is not None:
-            check_whole("the number of channel uses", self.channel_uses, 1, MOST_CHANNEL_USES)
+            check_whole("the number of channel uses", self.channel_uses, 1, limits.CHANNEL_USES)
 
     def amplitude(self, code: Sized) -> float:
         """d, at which a word's energy is 2 B Eb/N0."""

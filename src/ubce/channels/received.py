@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Ints, Symbols
-from ubce.errors import UbceError
+from ubce.errors import UbceError, items_of
 
 
 class Received(NamedTuple):
@@ -33,16 +33,18 @@ class Received(NamedTuple):
 
 
 def _check_frame(lists: Iterable[ArrayLike], sections: int, symbol_bits: int) -> list[Symbols]:
-    if not isinstance(lists, Iterable):
-        raise UbceError(f"found {type(lists).__name__} in place of {sections} lists of symbols")
-    checked = [_check_list(one, section, symbol_bits) for section, one in enumerate(lists)]
+    entries = items_of(lists, f"{sections} lists of symbols")
+    checked = [_check_list(one, section, symbol_bits) for section, one in enumerate(entries)]
     if len(checked) != sections:
         raise UbceError(f"found {len(checked)} lists, but the code has {sections} sections and needs a list for each")
     return checked
 
 
 def _check_list(symbols: ArrayLike, section: int, symbol_bits: int) -> Symbols:
-    array = np.asarray(list(symbols) if isinstance(symbols, set | frozenset) else symbols)
+    try:
+        array = np.asarray(list(symbols) if isinstance(symbols, set | frozenset) else symbols)
+    except ValueError:
+        array = np.asarray(None)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise UbceError(f"section {section}: a list must be a flat sequence of whole numbers")
     if len(array) > limits.LIST_LENGTH:

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ubce.channels.received import Received
 from ubce.codes.families import Layout
 from ubce.codes.section import SectionCode
 from ubce.decoders.beliefs import Beliefs, Estimates
+from ubce.errors import UbceError, items_of, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,21 @@ class Decoded:
 
     def __len__(self) -> int:
         return len(self.payloads)
+
+    def __getitem__(self, words: slice | ArrayLike) -> Self:
+        """Some of the words, as in `decoded[:10]` or `decoded[decoded.confidence > 0.9]`."""
+        try:
+            rows = np.arange(len(self))[cast(Any, words)].reshape(-1)
+        except (IndexError, TypeError, ValueError):
+            raise UbceError(f"{shown(words)} is no slice, mask or index of {len(self)} words") from None
+        columns = {name: getattr(self, name)[rows] for name in ("payloads", "codewords", "erased", "confidence")}
+        return replace(self, **columns)
+
+    __iter__ = None  # or else one frame could pass for a sequence of frames
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """The payloads."""
+        return np.array(self.payloads, dtype) if copy else np.asarray(self.payloads, dtype)
 
 
 class Words(NamedTuple):
@@ -69,7 +85,8 @@ class Decoder(ABC):
 
     def decode_many(self, frames: Sequence[Iterable[ArrayLike]]) -> list[Decoded]:
         """Decode several frames."""
-        if not len(frames):
+        frames = list(items_of(frames, "a sequence of frames"))
+        if not frames:
             return []
         return self._unpack(
             self.decode_received(Received.from_lists(frames, self.code.sections, self.code.symbol_bits))

@@ -1,6 +1,6 @@
 """Checks the values that a caller gives with a frame, and turns them into log-likelihood ratios."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ubce.arrays import Array, Floats
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
-from ubce.errors import UbceError
+from ubce.errors import UbceError, items_of
 
 
 class SoftFrame(NamedTuple):
@@ -45,9 +45,7 @@ def soft_frame(code: SectionCode, lists: Any, values: Any, is_posterior: bool, u
 
 def each(items: Any, name: str, count: int | None, unit: str = "section") -> list[Any]:
     """The entries of something that must have one for each section, or for each frame."""
-    if not isinstance(items, Iterable) or isinstance(items, str | bytes) or getattr(items, "ndim", 1) == 0:
-        raise UbceError(f"found {type(items).__name__} in place of {name}, with an entry for each {unit}")
-    entries = list(items)
+    entries = list(items_of(items, f"{name}, with an entry for each {unit}"))
     if count is not None and len(entries) != count:
         raise UbceError(f"{name}: found {len(entries)} entries, but need one for each of {count} {unit}s")
     return entries

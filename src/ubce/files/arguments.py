@@ -1,10 +1,10 @@
 """Checks on what callers hand to the readers and writers."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Protocol
 
 from ubce import limits
-from ubce.errors import UbceError, check_whole
+from ubce.errors import UbceError, check_whole, items_of
 from ubce.files.columns import FRAME_NUMBERS
 
 
@@ -22,13 +22,6 @@ def check_code(code: Sized) -> None:
         raise UbceError(f"found {type(code).__name__} in place of a code, which has `sections` and `symbol_bits`")
     check_whole("L (sections)", code.sections, 1, limits.SECTIONS)
     check_whole("J (bits a symbol)", code.symbol_bits, 1, limits.SYMBOL_BITS)
-
-
-def items_of(values: object, wanted: str) -> Iterator[Any]:
-    is_scalar = isinstance(values, str | bytes) or getattr(values, "shape", None) == ()
-    if isinstance(values, Iterable) and not is_scalar and not isinstance(values, Mapping):
-        return iter(values)
-    raise UbceError(f"found {type(values).__name__} in place of {wanted}")
 
 
 def numbered(frames: object, name: str) -> Iterator[tuple[int, Any]]:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Array, Floats, Ints, Symbols
-from ubce.errors import UbceError
-from ubce.files.arguments import items_of, numbered
+from ubce.errors import UbceError, items_of
+from ubce.files.arguments import numbered
 from ubce.files.atomic import write_parts
 from ubce.files.columns import SoftValues
 from ubce.files.rows import decimal_cells, join_cells, text_cells

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from numpy.typing import ArrayLike
 
@@ -52,7 +52,7 @@ class JointDecoder(SoftDecoder):
 
     def __post_init__(self) -> None:
         if not isinstance(self.code, SectionCode):
-            raise UbceError(f"found {type(self.code).__name__} in place of a section code")
+            raise UbceError(f"the joint decoder needs a SectionCode, not {type(self.code).__name__}")
         check_choice("channel", self.channel, tuple(CHANNELS))
         check_between("the least confidence", self.min_confidence)
         check_whole("the work limit", self.work_limit, 1, limits.WORK)
@@ -72,7 +72,7 @@ class JointDecoder(SoftDecoder):
         if llr is not None and posterior is not None:
             raise UbceError("found both llr and posterior: give one of them")
         if llr is None and posterior is None:
-            received = Received.from_lists([each(lists, "lists", None)], self.code.sections, self.code.symbol_bits)
+            received = Received.from_lists([cast(Any, lists)], self.code.sections, self.code.symbol_bits)
             source: Lists | Array = Lists.of(received.symbols[0], received.sizes[0])
         else:
             soft, values = soft_frame(self.code, lists, posterior if llr is None else llr, llr is None, self.users)
