@@ -136,3 +136,21 @@ def test_decoded_words_can_be_sliced():
     assert ubce.score(frame.payloads, decoded[:3]).decoded == 3
     assert len(decoded[:0]) == 0
     assert np.array_equal(decoded, decoded.payloads)
+
+
+@pytest.mark.parametrize(
+    ("settings", "erasure", "most_lost"),
+    [
+        ({"users": 200, "sections": 15}, 0.05, 0.1),  # the words with erasures at first look like false alarms
+        ({"users": 400}, 0.02, 0.01),  # more codewords are in the lists by chance than were sent
+        ({"users": 30, "sections": 32, "payload_bits": 256}, 0.06, 0.05),  # a word could afford a dozen skips
+    ],
+)
+def test_sizes_far_from_the_papers(settings, erasure, most_lost):
+    counts = ubce.simulate(joint(**settings), erasure, frames=2)
+    assert counts.pdp < most_lost and counts.php < 0.02
+
+
+def test_codewords_among_false_alarms_are_not_taken_for_a_set_of_users():
+    scheme = joint(users=12, symbol_bits=10, payload_bits=80, false_alarm_rate=3.5)
+    assert ubce.simulate(scheme, 0.02, frames=5).hallucinated == 0

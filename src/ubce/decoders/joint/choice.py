@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ubce.arrays import Array, Floats
+from ubce.arrays import Array, Flags, Floats
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
 from ubce.decoders.beliefs import Beliefs, Estimates
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.lists import OFF_LIST, Lists, keys_of
-from ubce.decoders.joint.model import Hints, Model, Values, estimate
+from ubce.decoders.joint.model import Hints, Model, Values, estimate, is_dense
 from ubce.decoders.joint.pool import Pool
 from ubce.decoders.joint.posterior import posterior
 from ubce.decoders.joint.prices import relax
@@ -34,6 +34,7 @@ class Choice:
         self.shares: Floats = np.zeros(0)
         """[word] about its probability."""
         self.prices = np.zeros(len(self.lists.keys))
+        self._is_dense = is_dense(code, self.lists)
         self._estimate()
 
     @property
@@ -45,10 +46,19 @@ class Choice:
         """Each word's log odds, less its symbols' prices."""
         return self.pool.log_odds(self.model, self.values.llr - self.prices)
 
-    def balance(self, pool: Pool) -> None:
-        """Take in a larger pool: price the symbols, estimate the channel again, and drop the hopeless words."""
+    def take_in(self, pool: Pool) -> None:
+        """Go on with a larger pool. In dense lists, each estimate lets the next balance account for more words."""
+        before = self.found
+        self._balance(pool)
+        while self._is_dense and self.found - before > tuning.DENSE_GAIN * self.lists.length:
+            before = self.found
+            self._balance(self.pool)
+
+    def _balance(self, pool: Pool) -> None:
+        """Price the symbols, estimate the channel again, and drop the hopeless words."""
+        self.shares = np.append(self.shares, np.zeros(len(pool) - len(self.pool)))
         self.pool = pool
-        shares, self.prices = relax(pool, self.lists, self.model, self.values, self.prices, tuning.SWEEPS)
+        shares = self._relax(tuning.SWEEPS)
         # The relaxation underrates a word that barely beats the missing users. The walk does not.
         contenders = np.count_nonzero(self.net > -tuning.QUICK_BITS)
         are_few = contenders < tuning.FEW_CONTENDERS * self.model.users
@@ -56,7 +66,7 @@ class Choice:
         before = self.values.llr
         self._estimate()
         self.prices = self._repriced(self.prices, self.values.llr - before, self._idle)
-        kept = np.flatnonzero(self.net > -tuning.HOPELESS_BITS)
+        kept = np.flatnonzero(self._within(tuning.HOPELESS_BITS))
         self.pool = pool.only(kept)
         self.shares = self.shares[kept]
 
@@ -74,34 +84,35 @@ class Choice:
         new = self.pool.numbers[listed]
         self.prices = np.zeros(len(self.lists.keys))
         self.prices[new] = self._repriced(prices[listed], self.values.llr[new] - llr[listed], idle[listed])
-        self.balance(self.pool)
+        self._balance(self.pool)
 
     def quick_posterior(self) -> Floats:
-        net = self.net
-        return posterior(self.pool, self.model, self.values, net, net > -tuning.QUICK_BITS, 1)
+        return self._walk(self._within(tuning.QUICK_BITS), 1)
 
     def settle(self) -> None:
         """Turn the shares into probabilities."""
         before = self.values.llr
+        self._estimate_model(is_final=True)
         clutter = self.model.clutter**2 / (self.model.clutter + tuning.SPURIOUS_CLUTTER)
         self.values = replace(self.model, clutter=clutter).values(self.lists, self.hints)
         self.prices = self._repriced(self.prices, self.values.llr - before, self._idle)
-        shares, self.prices = relax(self.pool, self.lists, self.model, self.values, self.prices, tuning.LAST_SWEEPS)
-        net = self.net
-        rough = posterior(self.pool, self.model, self.values, net, net > -tuning.WEIGHED_BITS, 1)
-        among = (rough > NEGLIGIBLE) | (shares > tuning.CONTENDER_SHARE)
-        probability = posterior(self.pool, self.model, self.values, net, among, tuning.WALK_SWEEPS)
+        shares = self._relax(tuning.LAST_SWEEPS)
+        rough = self._walk(self._within(tuning.WEIGHED_BITS), 1)
+        probability = self._walk((rough > NEGLIGIBLE) | (shares > tuning.CONTENDER_SHARE), tuning.WALK_SWEEPS)
         # In a frame past the threshold the walk stays near one of many sets. The relaxation sees them all.
         taken = self._taken(shares).sum(axis=1) / np.maximum(self.code.sections - self.pool.erasures, 1)
         support = np.divide(shares, taken, out=np.ones_like(shares), where=taken > 10 * NEGLIGIBLE)
         contested = 1 - float((shares * support).sum() / max(shares.sum(), NEGLIGIBLE))
         self.shares = np.minimum(probability, support / max(tuning.CAUTION * contested, tuning.LEAST_SUPPORT))
         self.shares[self.shares < NEGLIGIBLE] = 0
-        self._estimate_model()
+        if self._is_dense and self.model.clutter > self.lists.length / 2:  # many other sets would explain as little
+            self.shares[:] = 0
+        self._estimate_model(is_final=True)
 
     def surest(self, min_confidence: float, limited: bool) -> Words:
         """The words that their symbols determine and that are likely enough. The rest are withheld."""
-        confidence = _tempered(self.shares, 1 if self.lists.llr is None else tuning.SOFT_ODDS)
+        tempering = tuning.HARD_TEMPERING if self.lists.llr is None else tuning.SOFT_TEMPERING
+        confidence = _tempered(self.shares, tempering, min(self.model.missing / self.model.users, 1))
         kept = np.flatnonzero((confidence >= min_confidence) & (confidence > 0) & (self.pool.unknown_bits == 0))
         kept = kept[np.argsort(-self.shares[kept], kind="stable")]
         if self.lists.llr is not None:
@@ -125,15 +136,27 @@ class Choice:
         rate = math.nan if self.table is not None else model.false_alarms / model.users
         return Estimates(float(model.users), float(model.erasure), float(rate))
 
+    def _within(self, bits: float) -> Flags:
+        """The words that are so near to paying. Prices lag behind a new estimate, so likely words always count."""
+        return (self.net > -bits) | (self.shares > tuning.LIKELY_SHARE)
+
+    def _relax(self, sweeps: int) -> Floats:
+        among = self._within(tuning.PRICED_BITS)
+        shares, self.prices = relax(self.pool, self.lists, self.values, self.prices, self.net, among, sweeps)
+        return shares
+
+    def _walk(self, among: Flags, sweeps: int) -> Floats:
+        return posterior(self.pool, self.model, self.values, self.net, among, sweeps)
+
     def _estimate(self) -> None:
         self._estimate_model()
-        self.values = self.model.values(self.lists, self.hints)
+        self.values = self.model.values(self.lists, self.hints, self.model.searched_range(self._is_dense))
 
-    def _estimate_model(self) -> None:
+    def _estimate_model(self, is_final: bool = False) -> None:
         copies = self.lists.copies
         self._idle = np.maximum(copies - self.pool.demand(self.shares, len(copies)), 0)
         by_erasures = np.bincount(self.pool.erasures, self.shares, self.code.sections + 1).astype(float)
-        self.model = estimate(self.code, self.lists, self.hints, self._idle, by_erasures)
+        self.model = estimate(self.code, self.lists, self.hints, self._idle, by_erasures, is_final)
 
     def _taken(self, shares: Floats) -> Floats:
         """[word, section] the part of its symbol's copies that all words take."""
@@ -148,7 +171,8 @@ class Choice:
         return np.maximum(prices + rise * np.maximum(1 - idle, 0), 0)
 
 
-def _tempered(probability: Floats, factor: float) -> Floats:
+def _tempered(probability: Floats, tempering: tuning.Tempering, missing_part: float) -> Floats:
+    slope = tempering.slope - tempering.slope_lost * math.sqrt(missing_part)
     odds = probability / np.maximum(1 - probability, 2.0**-50)
-    odds = factor * np.minimum(odds, 2 * (odds / 2) ** tuning.SURE_SLOPE)
+    odds = tempering.factor * np.minimum(odds, 2 * (odds / 2) ** slope)
     return odds / (1 + odds)

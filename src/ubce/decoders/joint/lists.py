@@ -56,6 +56,11 @@ class Lists:
         return cls(keys, _firsts(keys, sections), np.ones(len(keys)), _in_bits(llr.ravel()[places]), float(off_list))
 
     @functools.cached_property
+    def length(self) -> float:
+        """The mean over the sections, with copies."""
+        return float(self.copies.sum()) / (len(self.first) - 1)
+
+    @functools.cached_property
     def ranked_llr(self) -> Floats:
         """The values that speak for their symbols, best first."""
         assert self.llr is not None

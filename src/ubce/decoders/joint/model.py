@@ -45,8 +45,9 @@ class Model:
     """The chance that a sent symbol is off its list."""
     clutter: float
     """The symbols of a list that no word accounts for: those of missing users, and false alarms."""
-
     false_alarms: float
+    in_doubt: bool
+    """Whether the false alarms may yet prove to be users with erasures."""
 
     @property
     def log_prior(self) -> float:
@@ -61,10 +62,24 @@ class Model:
         """q."""
         return min(max(self.missing, tuning.LEAST_UNEXPLAINED) / 2**self.code.symbol_bits, 0.5)
 
-    def values(self, lists: Lists, hints: Hints) -> Values:
+    def searched_range(self, are_dense: bool) -> tuple[float, float]:
+        """Bounds on a hard symbol's value while the search lasts.
+
+        With too high a value, a word could skip more sections than any user does, and splices would crowd the search.
+        In dense lists no word is likely alone, though a set of them may be, so there a symbol gets more than its due.
+        """
+        sections = self.code.sections
+        grid, chances = _binomials(sections)
+        rarer = 1 - np.cumsum(chances[min(int(np.searchsorted(grid, self.erasure)), len(grid) - 1)])
+        skips = min(max(int(np.argmax(rarer < tuning.RARE_ERASURES)), tuning.LEAST_SKIPS), sections - 1)
+        least = (tuning.DENSE_WHOLE_BITS - self.log_prior) / sections
+        most = (-self.log_prior - skips * self.skip_llr) / (sections - skips)
+        return least if are_dense else -math.inf, max(most, least)
+
+    def values(self, lists: Lists, hints: Hints, hard_range: tuple[float, float] = (-math.inf, math.inf)) -> Values:
         if lists.llr is None:
             chance = min(self.clutter / 2**self.code.symbol_bits, 0.5)
-            llr = np.full(len(lists.keys), math.log2((1 - self.erasure) / chance))
+            llr = np.full(len(lists.keys), np.clip(math.log2((1 - self.erasure) / chance), *hard_range))
             return Values(llr, lists.copies, np.full_like(llr, self.skip_llr if hints.copies_are_listed else 0))
         # A second copy shows as a value that is twice as far from that of noise.
         gap = _copy_gap(lists.ranked_llr, round(self.users * self.code.sections / 2))
@@ -75,15 +90,28 @@ class Model:
         return Values(llr, copies, np.minimum(repeat, llr))
 
 
-def estimate(code: SectionCode, lists: Lists, hints: Hints, idle: Floats, words_by_erasures: Floats) -> Model:
+def is_dense(code: SectionCode, lists: Lists) -> bool:
+    """Whether hard lists hold about as many codewords by chance as were sent, or more."""
+    length = max(lists.length, 1)
+    odds = code.sections * (code.symbol_bits - math.log2(length)) + math.log2(length) - code.payload_bits
+    return lists.llr is None and odds < tuning.DENSE_BITS
+
+
+def estimate(
+    code: SectionCode, lists: Lists, hints: Hints, idle: Floats, words_by_erasures: Floats, is_final: bool
+) -> Model:
     """From each symbol's copies that no word holds, and the words' shares summed by their symbols off the lists."""
     found = float(words_by_erasures.sum())
     clutter = float(idle.sum()) / code.sections
-    length = float(lists.copies.sum()) / code.sections
-    fit = _fit(words_by_erasures, length if lists.llr is None else None)
+    fit = _fit(words_by_erasures, lists.length if lists.llr is None else None)
     # The words found have fewer erasures than the rest, so their mean is a lower bound.
     least = float(words_by_erasures @ np.arange(code.sections + 1)) / max(found, 1) / code.sections
-    erasure = next(value for value in (lists.off_list, hints.erasure, max(fit.erasure, least)) if value is not None)
+    fitted = max(fit.erasure, least)
+    # Until the words with erasures are found, their symbols look like false alarms. A low p_e would then hide them.
+    whole_part = min(float(words_by_erasures[0]) / max(lists.length, 1), 1)
+    hoped = min(1 - whole_part ** (1 / code.sections), tuning.HOPED_ERASURE)
+    in_doubt = not is_final and lists.llr is None and math.isfinite(fit.most_missing) and hoped > fitted
+    erasure = next(one for one in (lists.off_list, hints.erasure, hoped if in_doubt else fitted) if one is not None)
     erasure = min(max(erasure, ERASURE_RANGE[0]), ERASURE_RANGE[1])
     missing = clutter / (1 - erasure)
     if lists.llr is None:
@@ -99,6 +127,7 @@ def estimate(code: SectionCode, lists: Lists, hints: Hints, idle: Floats, words_
         erasure=erasure,
         clutter=max(clutter, tuning.LEAST_UNEXPLAINED),
         false_alarms=max(clutter - missing * (1 - erasure), 0),
+        in_doubt=in_doubt,
     )
 
 

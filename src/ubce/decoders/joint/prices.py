@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce.arrays import Array, Floats, Ints
+from ubce.arrays import Array, Flags, Floats, Ints
 from ubce.compiled.jit import entry_point, unsigned
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.lists import Lists
-from ubce.decoders.joint.model import Model, Values
+from ubce.decoders.joint.model import Values
 from ubce.decoders.joint.pool import Pool
 
 SPARE = 8  # symbols off the lists go to these extra places in turn, so that no loop has to test for them
@@ -33,17 +33,18 @@ class _Problem(NamedTuple):
     least_discount: Floats  # [symbol] at this price, a word does as well to be a further copy
 
 
-def relax(pool: Pool, lists: Lists, model: Model, values: Values, prices: Floats, sweeps: int) -> Relaxation:
-    """Go on from these prices."""
+def relax(
+    pool: Pool, lists: Lists, values: Values, prices: Floats, net: Floats, among: Flags, sweeps: int
+) -> Relaxation:
+    """Go on from these prices, and the log odds `net` of them. Only the words `among` take part."""
     temperature = tuning.TEMPERATURE
-    net = pool.log_odds(model, values.llr - prices)
-    words = np.flatnonzero(net > -tuning.PRICED_BITS)
+    words = np.flatnonzero(among)
     held, holds = pool.only(words).held_symbols(len(prices))
-    holds = np.where(holds < 0, len(held) + np.arange(len(words))[:, None] % SPARE, holds)
+    holds = np.where(holds < 0, len(held) + np.arange(len(words), dtype=np.int32)[:, None] % SPARE, holds)
     least_discount = np.exp2((values.repeat_llr[held] - values.llr[held]) / temperature)
     first = np.searchsorted(held, lists.first)
     problem = _Problem(np.ascontiguousarray(holds.T, np.uint32), first, values.copies[held], least_discount)
-    shares = np.exp2(np.minimum(net[words] / temperature, MOST_BITS))
+    shares = np.exp2(np.clip(net[words] / temperature, -MOST_BITS, MOST_BITS))
     discount = np.exp2(-prices[held] / temperature)
     _scale(problem, sweeps, shares, discount, np.zeros(len(held) + SPARE), np.ones(len(held) + SPARE))
     relaxation = Relaxation(np.zeros(len(pool)), np.zeros(len(prices)))

@@ -14,15 +14,15 @@ def run_rounds(choice: Choice, search: Search, inner: InnerDecoder | None) -> No
     fed_back = 0.0
     search.offer(choice, schedule.reopen_all)
     while not schedule.done and not search.limited:
-        result = search.run(choice, schedule.effort, budget.round_steps)
+        result = search.run(choice, schedule.effort, budget.round_steps, schedule.allowed(choice.model))
         grew = len(result.pool) > len(choice.pool)
         if grew:
-            choice.balance(result.pool)
+            choice.take_in(result.pool)
             if inner and choice.found - fed_back >= max(0.5, tuning.FEEDBACK_GAIN * choice.model.missing):
                 _feed_back(choice, inner)
                 fed_back = choice.found
         was_reopened = schedule.reopen_all
-        schedule.record(result, choice.found, choice.model.missing)
+        schedule.record(result, choice.found, choice.model)
         if (grew or schedule.reopen_all != was_reopened) and not schedule.done:
             search.offer(choice, schedule.reopen_all)
     if inner and len(choice.pool):

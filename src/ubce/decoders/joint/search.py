@@ -21,7 +21,6 @@ class Round(NamedTuple):
     pool: Pool  # with the new words
     starts: int
     steps: int
-    crowded: bool  # it found too many words, and ended early
 
 
 class Search:
@@ -56,28 +55,30 @@ class Search:
             toll[spent] = 0
         offer_ranked(self._space, Offer(choice.lists.first, choice.lists.symbols, llr, owner, toll))
 
-    def run(self, choice: Choice, effort: float, enough_steps: float) -> Round:
-        """Search from the next starts, for paths whose chance of being a given user's stays above 2^-effort."""
+    def run(self, choice: Choice, effort: float, enough_steps: float, most_steps: float) -> Round:
+        """Search from the next starts, for paths whose chance of being a given user's stays above 2^-effort.
+
+        It takes no further start after `enough_steps`, and breaks off at `most_steps`.
+        """
         space = self._space
         bounds = self._bounds(choice, effort)
         starts = 0
         space.found = 0
-        space.work_left = self._work_left
-        pause = max(self._work_left - enough_steps, 0)
+        space.work_left = granted = min(self._work_left, int(most_steps))
+        pause = max(granted - enough_steps, 0)
         while starts < self.starts and space.work_left >= pause and space.found < MOST_FOUND:
             search(space, next(self._next_start), bounds)
             starts += 1
-        steps = self._work_left - int(space.work_left)
+        steps = granted - int(space.work_left)
         self._work_left -= steps
         most = int(tuning.NEW_WORDS * max(choice.model.users, 100))
-        crowded = space.found >= MOST_FOUND
-        if crowded:  # the best word may be among those not reached, so the next search asks for more
+        if space.found >= MOST_FOUND:  # the best word may be among those not reached, so the next search asks for more
             good = float(np.quantile(space.found_llr[: space.found], 0.95))
             self._bar += max(good - float(bounds.least_metric[-1]), 1)
         else:
             self._bar = max(self._bar / 2 - 1, 0)
         pool = choice.pool.with_finds(space, choice.lists, most) if space.found else choice.pool
-        return Round(pool, starts, steps, crowded)
+        return Round(pool, starts, steps)
 
     def _bounds(self, choice: Choice, effort: float) -> Bounds:
         sections = self._code.sections
