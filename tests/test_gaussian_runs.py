@@ -94,3 +94,18 @@ def test_a_config_gives_the_librarys_numbers_beside_a_published_curve(tmp_path):
     assert list(rates["pdp"]) == pytest.approx(list(ubce.sweep(SMALL, ebn0=[-1, 2], frames=20)["pdp"]), rel=1e-4)
     assert ours["min_ebn0"][0] == pytest.approx(ubce.threshold(SMALL, 0.3, max_frames=20).min_ebn0, rel=1e-4)
     assert (rates.columns[0], theirs.set_index("K")["min_ebn0"][100]) == ("ebn0", 2.47)
+
+
+@pytest.mark.parametrize("frame", range(3))
+def test_decoding_a_saved_frame_equals_a_simulation_without_feedback(frame, tmp_path):
+    """This code has so few symbols that the file leaves none out."""
+    flags = [*FLAGS[:-2], "--ebn0", 0.5, "--decoder", "joint", "--feedback", "off"]
+    printed("simulate", *flags, "--save-frame", frame, "--to", tmp_path)
+    words = objects_printed("explain", *flags, "--frame", frame)
+    simulated = {word["payload"] for word in words if word["outcome"] in ("decoded", "hallucinated")}
+    table = pd.read_csv(tmp_path / "received.csv")
+    table.assign(posterior=1 / (1 + (1024 / 6 - 1) * np.exp(-table["llr"]))).to_csv(tmp_path / "both.csv", index=False)
+    for column in ("llr", "posterior"):
+        decode = ["decode", "--codebook", tmp_path / "codebook.json", "--decoder", "joint", "-K", 6, "--jobs", 1]
+        rows = printed(*decode, tmp_path / "both.csv", "--soft", column).splitlines()[1:]
+        assert {row.split(",")[1] for row in rows} == simulated != set()

@@ -15,7 +15,7 @@ from ubce.experiment.link import Batch, Footprint, Link, Setup
 from ubce.experiment.streams import Stream, rng_of
 
 SAVED_PER_USER = 4  # symbols in each list of a saved frame
-LEAST_SAVED = 400
+LEAST_SAVED = 3000  # about as many as the joint decoder searches
 SECONDS_A_SYMBOL = 5e-7  # of AMP, generously
 BYTES_A_SYMBOL = 100
 
