@@ -2,6 +2,7 @@
 
 joint_quality.py headline [M P_E FRAMES [BLOCKS]]   PDP and PHP, with no hints
 joint_quality.py paper-points [FRAMES]              beside the paper's decoder, at its figures' B-channel points
+joint_quality.py sizes                              PDP and PHP at sizes far from the paper's
 joint_quality.py calibration [FRAMES]               how often words of each confidence were sent
 """
 
@@ -20,6 +21,16 @@ from ubce.export.published import PAPER_SCHEMES
 
 SEED = 2024
 HEADLINES = [(2, 0.1), (2, 0.125), (3, 0.13), (3, 0.16)]
+SIZES = [  # settings, p_e and frames
+    ({"K": 5}, 0.1, 200),
+    ({"K": 200, "L": 15}, 0.05, 40),
+    ({"K": 300}, 0.05, 40),
+    ({"K": 400}, 0.02, 20),
+    ({"K": 500, "J": 20, "payload_bits": 160}, 0.05, 20),
+    ({"K": 50, "L": 32, "payload_bits": 256}, 0.08, 20),
+    ({"false_alarm_rate": 2}, 0.02, 40),
+    ({"scheme": "tree", "false_alarm_rate": 0.5}, 0.001, 40),
+]
 PAPER_FIGURES = Path(__file__).resolve().parent.parent / "paper_figures"
 CONFIDENCE_EDGES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)
 
@@ -27,6 +38,12 @@ CONFIDENCE_EDGES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)
 def headline(window: int, erasure: float, frames: int = 500, blocks: str = "full-rank") -> None:
     scheme = ubce.Scheme(decoder="joint", window=window, blocks=blocks, seed=SEED)
     print(f"M={window}, {blocks}, p_e={erasure}:", ubce.simulate(scheme, erasure, frames, jobs=None), flush=True)
+
+
+def sizes() -> None:
+    for settings, erasure, frames in SIZES:
+        counts = ubce.simulate(ubce.Scheme(decoder="joint", seed=SEED, **settings), erasure, frames, jobs=None)
+        print(f"{settings}, p_e={erasure}: {counts}", flush=True)
 
 
 def paper_points(frames: int) -> None:
@@ -88,6 +105,8 @@ if __name__ == "__main__":
                 headline(*point)
         case ["headline", window, erasure, frames, *blocks]:
             headline(int(window), float(erasure), int(frames), *blocks)
+        case ["sizes"]:
+            sizes()
         case ["paper-points", *frames]:
             paper_points(int(frames[0]) if frames else 40)
         case ["calibration", *frames]:
