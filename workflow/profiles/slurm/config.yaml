@@ -1,6 +1,7 @@
 # snakemake --profile workflow/profiles/slurm --configfile workflow/configs/high-precision.yaml
 executor: slurm
 jobs: 100
+cores: 1  # for each job, so that the decoders of a shard take turns, and any node will do
 local-cores: 2
 retries: 2
 latency-wait: 30
