@@ -12,7 +12,7 @@ figures:
     x: K
     y: threshold
     y_range: [-0.5, 6]
-    legend: north west
+    legend: below
     K: [25, 50, 100, 150, 200, 250, 300]
     curves:
       amp_tree: {label: "AMP, then a tree decoder (published)", published: amp_tree, color: brown, mark: dot}
@@ -22,11 +22,11 @@ figures:
         {label: "Random coding (published; a guide)", published: random_coding, color: gray, line: dashed, mark: none}
 
   pupe:
-    title: &title "One thing at a time, at K = 100: this project's result, not the paper's"
+    title: "PUPE at K = 100, one thing at a time: this project's result, not the paper's"
     x: ebn0
     y: pdp
     log_y: true
-    y_range: [0.001, 1]
+    y_range: [0.0002, 1]
     legend: below
     curves: &steps
       tree:
@@ -55,7 +55,7 @@ figures:
       tree_feedback: {<<: *feedback, label: The same on the tree code, scheme: tree, color: gray, mark: dot, line: dashed}
 
   php:
-    title: *title
+    title: "PHP of the same receivers: this project's result, not the paper's"
     x: ebn0
     y: php
     log_y: true
