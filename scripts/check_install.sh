@@ -15,7 +15,7 @@ check() {
   (
     cd "$name"
     "../$name-env/bin/ubce" reproduce 2>log || { tail -n 40 log; exit 1; }
-    diff --recursive --exclude='*.png' --exclude=beyond --exclude=README.md "$root/paper_figures" paper_figures
+    diff --recursive --exclude='*.png' --exclude=beyond --exclude=gaussian "$root/paper_figures" paper_figures
     "../$name-env/bin/ubce" reproduce --write-config
     cmp "$root/config.yaml" config.yaml
   )

@@ -21,7 +21,7 @@ def aggregate(plan: Plan) -> None:
     def rows(curve: Curve) -> list[dict[str, Any]]:
         if curve.style.published:
             return published_rows(curve.style.published)
-        return [_row(curve, point, _results(plan, point)) for point in curve.points]
+        return [row_of(curve, point, _results(plan, point)) for point in curve.points]
 
     write_json(plan.points, {one.name: {curve.name: rows(curve) for curve in one.curves} for one in plan.study.figures})
 
@@ -35,7 +35,7 @@ def _results(plan: Plan, point: Point) -> list[Any]:
     return [_load(plan.result_file(job))["points"][key] for job, key in plan.jobs.results_of(point)]
 
 
-def _row(curve: Curve, point: Point, results: list[Any]) -> dict[str, Any]:
+def row_of(curve: Curve, point: Point, results: list[Any]) -> dict[str, Any]:
     settings, searched, threshold = point.scheme.settings(), SETTINGS[curve.search.setting].key, curve.search.result
     row = {"K": settings["K"], searched: settings.get(searched), curve.along: point.place}
     row |= {"frames": 0, "limited": 0, "settings": settings}

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ubce.errors import UbceError
-from ubce.experiment.bisection import find_threshold
+from ubce.experiment.bisection import Threshold, find_threshold
 from ubce.experiment.frames import Experiment
 from ubce.experiment.montecarlo import reason_to_stop
 from ubce.experiment.montecarlo import sample as sample_point
@@ -108,7 +108,10 @@ def bisect(task: Task, output: Path) -> None:
     work = Work(task)
 
     def threshold(scheme: Scheme, point: Task) -> object:
-        found = find_threshold(work.store, scheme, Target(**point["rule"]))
-        return found.as_dict() | {"slope": found.slope, "influence": found.influence.tolist()}
+        return threshold_result(find_threshold(work.store, scheme, Target(**point["rule"])))
 
     work.finish(output, threshold)
+
+
+def threshold_result(found: Threshold) -> dict[str, Any]:
+    return found.as_dict() | {"slope": found.slope, "influence": found.influence.tolist()}

@@ -1,0 +1,55 @@
+"""Computes a few committed points of `beyond/` and `gaussian/` again, and fails unless each row is the same text."""
+
+import sys
+from pathlib import Path
+
+from ubce.experiment.bisection import find_threshold
+from ubce.experiment.montecarlo import Simulator, sample
+from ubce.experiment.settings import Target
+from ubce.export.tables import format_table
+from ubce.pipeline.aggregation import row_of
+from ubce.pipeline.simulation import threshold_result
+from ubce.study.figures import load_study
+from ubce.study.reader import packaged_configs
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# For each config: a figure, a curve, and a place along it. Together they use every decoder and every kind of input.
+POINTS = {
+    "beyond": [
+        ("pdp", "joint_m2", 0.125),
+        ("pdp", "joint_m3", 0.125),
+        ("pdp", "ldpc", 0.05),
+        ("threshold", "joint_m2", 25),
+    ],
+    "gaussian": [
+        ("pupe", "tree", 4),
+        ("pupe", "paper", 3.5),
+        ("pupe", "hard", 2.8),
+        ("pupe", "values", 1.2),
+        ("pupe", "feedback", 0.6),
+    ],
+}
+
+
+def is_current(config: str, figure_name: str, curve_name: str, place: float) -> bool:
+    study = load_study([packaged_configs()[config]])
+    (figure,) = (one for one in study.figures if one.name == figure_name)
+    (curve,) = (one for one in figure.curves if one.name == curve_name)
+    (point,) = (one for one in curve.points if one.place == place)
+    with Simulator(point.scheme, jobs=None) as simulator:
+        if isinstance(point.rule, Target):
+            result = threshold_result(find_threshold(simulator, point.scheme, point.rule))
+        else:
+            result = {"tally": [row for tally in sample(simulator, point.scheme, point.rule) for row in tally.tolist()]}
+    now = format_table(figure, curve, [row_of(curve, point, [result])]).splitlines()[1]
+    committed = (ROOT / study.output / figure.name / f"{curve.name}.dat").read_text().splitlines()[1:]
+    same = now in committed or f"{now} 0" in committed  # another row may have brought the column `limited`
+    print(f"{'same' if same else 'DIFFERS'}: {config}/{figure_name}/{curve_name}: {now}", flush=True)
+    return same
+
+
+if __name__ == "__main__":
+    stale = {config for config, points in POINTS.items() for point in points if not is_current(config, *point)}
+    if stale:
+        sys.exit(f"The committed tables are not what the code gives: run make {' '.join(sorted(stale))}")
