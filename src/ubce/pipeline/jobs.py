@@ -91,7 +91,7 @@ class Jobs:
                 yield ("channel", (source, start), part) if source else ("decode", (alike, start), part)
 
     def _add_shards(self, pieces: list[Piece]) -> None:
-        """Points that share a code and its payloads read one shard, and each decoder on each channel is a job."""
+        """Points that share a code and its payloads read one shard, and each decoder on each channel has its own jobs."""
         for some in _packed(pieces, float("inf")):
             without_decoders = [
                 piece._replace(task=_without_decoder(piece.task), seconds=_channel_seconds(piece)) for piece in some
@@ -103,7 +103,8 @@ class Jobs:
                 others = {key: value for key, value in settings.items() if key not in _CHANNELS_NUMBERS}
                 by_decoder[short_hash(others)].append(piece)
             for group in by_decoder.values():
-                self._add("decode", group, shard)
+                for part in _packed(group, FULL_SECONDS):
+                    self._add("decode", part, shard)
 
     def _add(self, rule: str, pieces: list[Piece], shard: str | None = None) -> str:
         """The name ends in a hash of the task and of the code, so that any change to either asks for a new file."""
