@@ -96,7 +96,7 @@ class Simulator:
             (found,) = self._workers.map([trial])
             if found.warning:
                 warnings.warn(found.warning, UbceWarning, stacklevel=1)
-        elif self._workers.jobs > 1:
+        elif self._workers.jobs > 1 or point.decoder == "paper":  # whose frames are far quicker than its start
             Experiment(point).simulate_batch(0, frames=1)  # loads the kernels once, for all the workers
 
     def _split(self, frames: range, started: float) -> Iterator[range]:
