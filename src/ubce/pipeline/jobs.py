@@ -91,7 +91,7 @@ class Jobs:
                 yield ("channel", (source, start), part) if source else ("decode", (alike, start), part)
 
     def _add_shards(self, pieces: list[Piece]) -> None:
-        """Points that share a code and its payloads read one shard, and each decoder on each channel has its own jobs."""
+        """Points that share a code and its payloads read one shard. A job has one decoder and one channel."""
         for some in _packed(pieces, float("inf")):
             without_decoders = [
                 piece._replace(task=_without_decoder(piece.task), seconds=_channel_seconds(piece)) for piece in some
