@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ubce.experiment.bisection import find_threshold
 from ubce.experiment.montecarlo import Simulator, sample
-from ubce.experiment.settings import Target
 from ubce.export.tables import format_table
 from ubce.pipeline.aggregation import row_of
 from ubce.pipeline.simulation import threshold_result
+from ubce.settings import Target
 from ubce.study.figures import load_study
 from ubce.study.reader import packaged_configs
 

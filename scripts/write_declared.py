@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ubce.experiment.declaration import Setting
-from ubce.experiment.kinds import Choice, Real, Switch, Whole
-from ubce.experiment.settings import SETTINGS
+from ubce.settings import SETTINGS
+from ubce.settings.declaration import Setting
+from ubce.settings.kinds import Choice, Real, Switch, Whole
 from ubce.study.schema import RUN_SETTINGS, editors_schema
 
 ROOT = Path(__file__).resolve().parent.parent

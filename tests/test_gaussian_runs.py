@@ -8,7 +8,7 @@ import ubce
 from tests.helpers import objects_printed, printed, run_ubce, without_latex
 from ubce.experiment.bisection import find_threshold
 from ubce.experiment.frames import Experiment
-from ubce.experiment.settings import Target
+from ubce.settings import Target
 
 SIZES = {"K": 6, "L": 8, "J": 10, "payload_bits": 40}
 SMALL = ubce.Scheme(channel="gaussian", **SIZES)

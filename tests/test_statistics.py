@@ -12,8 +12,8 @@ from tests.helpers import all_codewords, rows, small_code
 from ubce import bounds
 from ubce.experiment.bisection import find_threshold
 from ubce.experiment.frames import Experiment
-from ubce.experiment.settings import Target
 from ubce.metrics import Counts, count_frame
+from ubce.settings import Target
 
 # With so few users no word is false, and PDP is the chance of any erasure.
 STRONG = {"users": 10, "sections": 8, "payload_bits": 64, "max_erasures": 0}

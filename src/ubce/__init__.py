@@ -96,7 +96,13 @@ class _Moved(ModuleType):
         return getattr(importlib.import_module(self._home), name)
 
 
-_MOVED = {"channel": "channels.erasure", "packed": "compiled.packed", "decoders.reference": "decoders.paper.plain"}
+_MOVED = {
+    "channel": "channels.erasure",
+    "packed": "compiled.packed",
+    "decoders.reference": "decoders.paper.plain",
+    "experiment.user_code": "plugins.functions",
+    "files.user_code": "plugins.functions",
+}
 sys.modules.update({f"ubce.{old}": _Moved(old, new) for old, new in _MOVED.items()})
 
 if not TYPE_CHECKING:

@@ -21,11 +21,8 @@ from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.decoders.paper import EllcDecoder
 from ubce.errors import UbceError
 from ubce.experiment.frames import Experiment
-from ubce.experiment.own_parts import as_user_made_it, start_at_frame
-from ubce.experiment.parts import check_nothing_is_missing
 from ubce.experiment.sweep import scheme_from, stored_scheme
 from ubce.experiment.trial import does_not_repeat
-from ubce.experiment.user_code import name_of
 from ubce.experiment.workers import Workers
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
@@ -35,6 +32,9 @@ from ubce.files.payloads import DECODED_HEADER, PayloadReader, bytes_of, format_
 from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 from ubce.pipeline.process import tell
+from ubce.plugins.functions import name_of
+from ubce.systems.own_parts import as_user_made_it, start_at_frame
+from ubce.systems.parts import check_nothing_is_missing
 
 PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
 FRAMES_REPEATED = 3

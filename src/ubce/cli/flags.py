@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 from ubce.cli.options import JOBS
 from ubce.errors import UbceError
-from ubce.experiment.declaration import declared
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.settings import BY_KEY
 from ubce.experiment.sweep import Sweep, Values, scheme_from
+from ubce.settings import BY_KEY
+from ubce.settings.declaration import declared
 
 Rule = TypeVar("Rule")
 

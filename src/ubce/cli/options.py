@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ubce import limits
-from ubce.experiment.catalogue import CHANNELS
-from ubce.experiment.declaration import Setting, declared
-from ubce.experiment.kinds import Whole
-from ubce.experiment.settings import CHANNEL, CODE, DECODER, FRAMES, SETTINGS, StoppingRule, Target
+from ubce.settings import CHANNEL, CODE, DECODER, FRAMES, SETTINGS, StoppingRule, Target
+from ubce.settings.declaration import Setting, declared
+from ubce.settings.kinds import Whole
+from ubce.systems.catalogue import CHANNELS
 
 SEARCHED = {channel.search.setting for channel in CHANNELS.values()}
 JOBS = Setting(Whole(1, limits.JOBS), "the number of jobs", "processes; never changes a result", unset="all cores")

@@ -15,18 +15,18 @@ from ubce.cli.terminal import ProgressBar, Table
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
 from ubce.experiment.bisection import Threshold, easiest_point, find_threshold, with_most_frames
-from ubce.experiment.cost import check_cost
 from ubce.experiment.frames import draw_frame
 from ubce.experiment.montecarlo import Simulator, run_point
-from ubce.experiment.parts import channel_of
 from ubce.experiment.scheme import Scheme, point_of
-from ubce.experiment.settings import SETTINGS, StoppingRule, Target
 from ubce.experiment.sweep import columns_of, flat_row, scheme_from
 from ubce.files.codebook import write_codebook
 from ubce.files.list_writer import write_lists
 from ubce.files.payloads import write_payloads
 from ubce.metrics import with_interval
 from ubce.pipeline.process import tell
+from ubce.settings import SETTINGS, StoppingRule, Target
+from ubce.systems.cost import check_cost
+from ubce.systems.parts import channel_of
 
 
 class _Printer:

@@ -16,14 +16,14 @@ import numpy as np
 
 from ubce.arrays import Floats, Ints
 from ubce.errors import check_type
-from ubce.experiment.cost import check_cost
 from ubce.experiment.grids import grid_for
-from ubce.experiment.link import BATCH
 from ubce.experiment.montecarlo import LEAST_BATCHES, Progress, Sampler, Simulator
-from ubce.experiment.parts import channel_of
 from ubce.experiment.scheme import Scheme, changed
-from ubce.experiment.settings import SETTINGS, Target
 from ubce.metrics import COLUMNS, Counts, influence
+from ubce.settings import SETTINGS, Target
+from ubce.systems.cost import check_cost
+from ubce.systems.link import BATCH
+from ubce.systems.parts import channel_of
 
 # Which number is held against a limit: of the lower end, the estimate and the upper end.
 LOWER, ESTIMATE, UPPER = range(3)

@@ -11,11 +11,11 @@ from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
 from ubce.errors import check_whole
-from ubce.experiment.cost import check_cost
 from ubce.experiment.frames import Experiment
-from ubce.experiment.link import BATCH, Batch
 from ubce.experiment.scheme import Scheme, changed, point_of
 from ubce.files.payloads import hexadecimal
+from ubce.systems.cost import check_cost
+from ubce.systems.link import BATCH, Batch
 
 OUTCOMES = ("decoded", "withheld", "undetermined", "missed", "hallucinated")
 

@@ -12,11 +12,11 @@ from ubce import limits
 from ubce.arrays import Array, Bits, Ints, Symbols, draw_uniforms
 from ubce.decoders.base import Words
 from ubce.errors import check_whole
-from ubce.experiment import parts
-from ubce.experiment.link import BATCH, Batch
-from ubce.experiment.own_parts import OwnCode, as_user_made_it, start_at_frame
 from ubce.experiment.scheme import Scheme, point_of
-from ubce.experiment.streams import Stream, rng_of, users_rng
+from ubce.systems import parts
+from ubce.systems.link import BATCH, Batch
+from ubce.systems.own_parts import OwnCode, as_user_made_it, start_at_frame
+from ubce.systems.streams import Stream, rng_of, users_rng
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 import math
 from typing import Protocol
 
-from ubce.experiment.catalogue import Search
-from ubce.experiment.settings import Target
+from ubce.settings import Target
+from ubce.systems.catalogue import Search
 
 OCTAVES = 20
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from ubce.arrays import Ints
 from ubce.errors import UbceWarning, check_type
-from ubce.experiment.cost import check_cost
 from ubce.experiment.frames import Experiment
-from ubce.experiment.link import BATCH
-from ubce.experiment.parts import functions_of, values_of
 from ubce.experiment.scheme import Scheme, changed, point_of
-from ubce.experiment.settings import SETTINGS, StoppingRule
 from ubce.experiment.trial import try_out
 from ubce.experiment.workers import Workers
 from ubce.metrics import Counts
+from ubce.settings import SETTINGS, StoppingRule
+from ubce.systems.cost import check_cost
+from ubce.systems.link import BATCH
+from ubce.systems.parts import functions_of, values_of
 
 Sampler = Callable[[Scheme, range], Ints]
 """Takes a point and a range of frames that starts a batch, and gives their tally: a row of counts for each batch."""

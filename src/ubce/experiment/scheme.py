@@ -12,10 +12,10 @@ from ubce.arrays import as_generator
 from ubce.codes.families import Layout
 from ubce.decoders.base import Decoder
 from ubce.errors import UbceError, check_type, suggest
-from ubce.experiment import parts
-from ubce.experiment.cost import check_cost
-from ubce.experiment.settings import BY_KEY, SETTINGS, Settings
-from ubce.experiment.user_code import UserFunction, is_code, name_of
+from ubce.plugins.functions import UserFunction, is_code, name_of
+from ubce.settings import BY_KEY, SETTINGS, Settings
+from ubce.systems import parts
+from ubce.systems.cost import check_cost
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from ubce import limits
 from ubce.errors import UbceError, as_tuple, check_type, shown
-from ubce.experiment import parts
-from ubce.experiment.catalogue import FAMILIES
-from ubce.experiment.cost import check_cost
 from ubce.experiment.montecarlo import Progress, run_point
 from ubce.experiment.scheme import Scheme, by_names, changed, point_of
-from ubce.experiment.settings import BY_KEY, SETTINGS, StoppingRule
-from ubce.experiment.user_code import UserFunction, as_shell_would, is_code, keywords_of
 from ubce.files.codebook import read_codebook
+from ubce.plugins.functions import UserFunction, as_shell_would, is_code, keywords_of
+from ubce.settings import BY_KEY, SETTINGS, StoppingRule
+from ubce.systems import parts
+from ubce.systems.catalogue import FAMILIES
+from ubce.systems.cost import check_cost
 
 if TYPE_CHECKING:
     import pandas as pd

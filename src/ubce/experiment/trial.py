@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ubce.experiment.frames import Experiment
-from ubce.experiment.parts import functions_of
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.user_code import UserFunction, name_of
+from ubce.plugins.functions import UserFunction, name_of
+from ubce.systems.parts import functions_of
 
 MOST_FRAMES = 5
 ENOUGH_SECONDS = 0.2  # a slow function is tried on one frame only

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from ubce.experiment.settings import SETTINGS
+from ubce.settings import SETTINGS
 from ubce.study.figures import Curve, Figure
 
 Row = dict[str, Any]

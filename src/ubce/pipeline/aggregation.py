@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ubce.experiment.settings import SETTINGS, Target
 from ubce.files.atomic import write_json
 from ubce.metrics import Counts
 from ubce.pipeline.plan import Plan
+from ubce.settings import SETTINGS, Target
 from ubce.study.figures import Curve
 from ubce.study.others import published_rows
 from ubce.study.points import Point

@@ -18,9 +18,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ubce.experiment.user_modules import users_code_is_running
 from ubce.files.atomic import write_json
 from ubce.fingerprint import PACKAGE, short_hash
+from ubce.plugins.modules import users_code_is_running
 
 INPUTS = Path("results/inputs")
 

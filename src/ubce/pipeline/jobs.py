@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from ubce.experiment import parts
-from ubce.experiment.catalogue import ERASURES
-from ubce.experiment.cost import LEAST_SECONDS, footprint
-from ubce.experiment.link import BATCH
-from ubce.experiment.settings import BY_KEY, CHANNEL, CODE, DECODER, Target
 from ubce.fingerprint import fingerprint, short_hash
 from ubce.pipeline.store import folder_of, identity, source_of
 from ubce.pipeline.survey import Survey, functions_key
+from ubce.settings import BY_KEY, CHANNEL, CODE, DECODER, Target
 from ubce.study.figures import file_name
 from ubce.study.points import Point
+from ubce.systems import parts
+from ubce.systems.catalogue import ERASURES
+from ubce.systems.cost import LEAST_SECONDS, footprint
+from ubce.systems.link import BATCH
 
 FULL_SECONDS = 150  # a job takes further points until it reaches this, by the generous guess
 MOST_POINTS = 50  # in one job, whose task must fit a command line

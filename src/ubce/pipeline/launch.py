@@ -13,12 +13,12 @@ from typing import Any, NoReturn
 
 from ubce.compiled.locks import Lock, Outcome
 from ubce.errors import UbceError
-from ubce.experiment.settings import SETTINGS
 from ubce.export.pdf import why_no_pdf
 from ubce.files.atomic import remove_partial_files
 from ubce.pipeline.plan import Plan
 from ubce.pipeline.process import tell
 from ubce.pipeline.receipt import is_current, strays
+from ubce.settings import SETTINGS
 from ubce.study.figures import RESULTS, Curve
 from ubce.study.reader import PAPER_CONFIG
 

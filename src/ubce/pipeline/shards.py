@@ -13,8 +13,8 @@ from ubce.arrays import Array
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.experiment.frames import Experiment
-from ubce.experiment.link import Batch
 from ubce.files.atomic import replacing
+from ubce.systems.link import Batch
 
 
 class Transmission(NamedTuple):

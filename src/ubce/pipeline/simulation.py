@@ -17,13 +17,13 @@ from ubce.experiment.frames import Experiment
 from ubce.experiment.montecarlo import reason_to_stop
 from ubce.experiment.montecarlo import sample as sample_point
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.settings import StoppingRule, Target
 from ubce.experiment.sweep import scheme_from
 from ubce.files.atomic import write_json
 from ubce.metrics import Counts
 from ubce.pipeline.inputs import INPUTS, Recorder
 from ubce.pipeline.shards import Transmission, channel_key, read_shard, write_shard
 from ubce.pipeline.store import Shelf, Store, folder_of, stored_rows
+from ubce.settings import StoppingRule, Target
 
 Task = dict[str, Any]
 

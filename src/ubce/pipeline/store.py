@@ -17,14 +17,14 @@ import numpy as np
 
 from ubce.arrays import Ints
 from ubce.codes.section import SectionCode
-from ubce.experiment import parts
 from ubce.experiment.frames import Experiment
-from ubce.experiment.link import BATCH
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.settings import SETTINGS
 from ubce.files.atomic import write_json, write_text
 from ubce.fingerprint import direct_imports, fingerprint, short_hash
 from ubce.metrics import COLUMNS
+from ubce.settings import SETTINGS
+from ubce.systems import parts
+from ubce.systems.link import BATCH
 
 COUNTS = Path("results/counts")
 SAVE_SECONDS = 5  # the most work that a kill can lose in one job

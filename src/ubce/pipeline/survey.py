@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 
 from ubce.errors import UbceError
 from ubce.experiment.frames import Experiment
-from ubce.experiment.parts import channel_of, functions_of
 from ubce.experiment.scheme import Scheme, changed
 from ubce.experiment.sweep import Values, scheme_from
 from ubce.experiment.trial import outputs, try_out
 from ubce.files.atomic import write_json
 from ubce.fingerprint import short_hash
 from ubce.pipeline.inputs import INPUTS, Recorder, still_holds
+from ubce.systems.parts import channel_of, functions_of
 
 
 class Survey(NamedTuple):

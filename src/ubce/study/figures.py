@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ubce.errors import UbceError
-from ubce.experiment.catalogue import EBN0, ERASURES, Search
-from ubce.experiment.parts import channel_of
-from ubce.experiment.user_code import as_shell_would
 from ubce.fingerprint import short_hash
+from ubce.plugins.functions import as_shell_would
 from ubce.study.others import published_rows
 from ubce.study.points import Point, points_of
 from ubce.study.reader import ConfigFile, Place
 from ubce.study.schema import Config, CurveConfig, FigureConfig, settings_in
+from ubce.systems.catalogue import EBN0, ERASURES, Search
+from ubce.systems.parts import channel_of
 
 PAPER_FIGURES = Path("paper_figures")
 RESULTS = Path("results")

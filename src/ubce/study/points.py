@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 
 from ubce.errors import UbceError, suggest
 from ubce.experiment.bisection import easiest_point, with_most_frames
-from ubce.experiment.catalogue import CHANNELS, ERASURES
-from ubce.experiment.cost import check_cost
-from ubce.experiment.declaration import declared
-from ubce.experiment.link import BATCH
-from ubce.experiment.parts import channel_of, takes_argument
 from ubce.experiment.scheme import Scheme
-from ubce.experiment.settings import BY_KEY, SETTINGS, StoppingRule, Target
 from ubce.experiment.sweep import Sweep, Values, columns_of, scheme_from, with_full_paths
+from ubce.settings import BY_KEY, SETTINGS, StoppingRule, Target
+from ubce.settings.declaration import declared
 from ubce.study.schema import SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
+from ubce.systems.catalogue import CHANNELS, ERASURES
+from ubce.systems.cost import check_cost
+from ubce.systems.link import BATCH
+from ubce.systems.parts import channel_of, takes_argument
 
 Rule = TypeVar("Rule", StoppingRule, Target)
 

@@ -7,9 +7,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from ubce import limits
 from ubce.errors import check_type
-from ubce.experiment.declaration import Setting, declared
-from ubce.experiment.kinds import Real, Schema, Whole, as_number, items_of
-from ubce.experiment.settings import BY_KEY, StoppingRule, Target
+from ubce.settings import BY_KEY, StoppingRule, Target
+from ubce.settings.declaration import Setting, declared
+from ubce.settings.kinds import Real, Schema, Whole, as_number, items_of
 from ubce.study.colors import check_color
 
 SIDES = ("above", "below", "left", "right", "above left", "above right", "below left", "below right", "none")

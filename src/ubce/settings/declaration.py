@@ -8,7 +8,7 @@ import functools
 from typing import Any, NamedTuple
 
 from ubce.errors import UbceError, shown
-from ubce.experiment.kinds import Kind, items_of
+from ubce.settings.kinds import Kind, items_of
 
 
 class Setting(NamedTuple):

@@ -11,8 +11,8 @@ from ubce.channels.gaussian import GaussianChannel, Signal, check_gaussian_size
 from ubce.decoders.base import Decoder, Words
 from ubce.decoders.receiver import SPARE_SYMBOLS, best_symbols, decode_signal
 from ubce.errors import UbceError
-from ubce.experiment.link import Batch, Footprint, Link, Setup
-from ubce.experiment.streams import Stream, rng_of
+from ubce.systems.link import Batch, Footprint, Link, Setup
+from ubce.systems.streams import Stream, rng_of
 
 SAVED_PER_USER = 4  # symbols in each list of a saved frame
 LEAST_SAVED = 3000  # about as many as the joint decoder searches

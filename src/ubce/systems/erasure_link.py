@@ -14,9 +14,9 @@ from ubce.channels.erasure import AChannel, BChannel, Channel
 from ubce.channels.received import Received
 from ubce.decoders.base import Decoder, Words
 from ubce.errors import UbceError
-from ubce.experiment.link import BATCH, Batch, Link, Setup
-from ubce.experiment.streams import Stream, rng_of, users_rng
-from ubce.experiment.user_code import Function, call_user, name_of
+from ubce.plugins.functions import Function, call_user, name_of
+from ubce.systems.link import BATCH, Batch, Link, Setup
+from ubce.systems.streams import Stream, rng_of, users_rng
 
 
 @dataclass(frozen=True, kw_only=True)

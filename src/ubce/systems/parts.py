@@ -9,12 +9,12 @@ from ubce.codes.families import Layout, info_bits_of, layout_of_blocks
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder
 from ubce.errors import UbceError, check_whole, shown, suggest
-from ubce.experiment import catalogue
-from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, bound, parameters_of
-from ubce.experiment.link import Link, Setup
-from ubce.experiment.own_parts import FunctionDecoder, OwnCode, refuse_nonlinear
-from ubce.experiment.settings import BY_KEY, CODE, DECODER, DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
-from ubce.experiment.user_code import Function, call_user, is_code, keywords_of, name_of
+from ubce.plugins.functions import Function, call_user, is_code, keywords_of, name_of
+from ubce.settings import BY_KEY, CODE, DECODER, DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
+from ubce.systems import catalogue
+from ubce.systems.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, bound, parameters_of
+from ubce.systems.link import Link, Setup
+from ubce.systems.own_parts import FunctionDecoder, OwnCode, refuse_nonlinear
 
 ROLES = {"scheme": 2, "channel": 4, "decoder": 2}
 """What a user's function can stand for, and the number of its positional arguments."""

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from ubce import limits
-from ubce.experiment.catalogue import CHANNELS, DECODERS, FAMILIES
-from ubce.experiment.declaration import Declared, declared, setting
-from ubce.experiment.kinds import Choice, Keywords, Pluggable, Profile, Real, Switch, Whole
+from ubce.settings.declaration import Declared, declared, setting
+from ubce.settings.kinds import Choice, Keywords, Pluggable, Profile, Real, Switch, Whole
+from ubce.systems.catalogue import CHANNELS, DECODERS, FAMILIES
 
 CODE, CHANNEL, DECODER, FRAMES = "code", "channel", "decoder", "frames"
 

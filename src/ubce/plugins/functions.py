@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from ubce.errors import UbceError, suggest
-from ubce.experiment.user_modules import folder_of
 from ubce.fingerprint import PACKAGE
+from ubce.plugins.modules import folder_of
 
 Function = Callable[..., Any]
 

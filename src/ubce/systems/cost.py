@@ -5,9 +5,9 @@ import math
 from ubce.codes.families import Layout
 from ubce.decoders.stitcher.routes import expected_paths
 from ubce.errors import UbceError
-from ubce.experiment import parts
-from ubce.experiment.link import Footprint
-from ubce.experiment.settings import SETTINGS, Settings
+from ubce.settings import SETTINGS, Settings
+from ubce.systems import parts
+from ubce.systems.link import Footprint
 
 SECONDS_A_PATH = 1e-8
 LEAST_SECONDS = 0.001

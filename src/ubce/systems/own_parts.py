@@ -14,8 +14,7 @@ from ubce.channels.received import Received
 from ubce.codes.section import SectionCode, payload_rows
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.errors import UbceError, check_whole, shown
-from ubce.experiment.streams import Stream, users_rng
-from ubce.experiment.user_code import (
+from ubce.plugins.functions import (
     Function,
     UserFunction,
     call_user,
@@ -24,6 +23,7 @@ from ubce.experiment.user_code import (
     keywords_of,
     name_of,
 )
+from ubce.systems.streams import Stream, users_rng
 
 
 class OwnCode:

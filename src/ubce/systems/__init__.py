@@ -1,0 +1,1 @@
+"""What a simulation runs: payloads go in, and decoded payloads come out."""
