@@ -10,6 +10,7 @@ import ubce
 from tests.helpers import FRAMES
 from tests.test_files import CODE, write
 from ubce.cli import file_commands
+from ubce.cli.decode import decode
 from ubce.cli.parser import build_parser
 from ubce.files.payloads import DECODED_HEADER, hexadecimal
 
@@ -131,7 +132,7 @@ def test_decode_writes_what_the_library_returns_and_mentions_unused_values(tmp_p
     frames = ubce.read_lists(FRAMES[2] / "received.csv", code)
     ubce.write_lists(tmp_path / "in", frames, llr=frames)
     arguments = ["decode", "--codebook", FRAMES[2] / "codebook.json", tmp_path / "in", "-o", tmp_path / "out"]
-    file_commands.decode(build_parser().parse_args(list(map(str, arguments))))
+    decode(build_parser().parse_args(list(map(str, arguments))))
     expected = [
         f"{number},{payload},{' '.join(map(str, np.flatnonzero(erased)))},\n"
         for number, decoded in zip(frames, ubce.EllcDecoder(code).decode_many(list(frames.values())), strict=True)

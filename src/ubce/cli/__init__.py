@@ -13,6 +13,8 @@ def dispatch(words: list[str] | None = None) -> None:
     arguments = build_parser().parse_args(words)
     if arguments.command == "reproduce":
         from ubce.cli.reproduce import reproduce as command
+    elif arguments.command == "decode":
+        from ubce.cli.decode import decode as command
     elif arguments.command in ("simulate", "threshold", "explain"):
         from ubce.cli import simulation_commands
 
