@@ -69,7 +69,7 @@ def test_both_readers_agree_on_damaged_tables(tmp_path, monkeypatch, kind, table
         path = write(tmp_path, text := random_table(rng, kind))
         in_bulk = outcome(READERS[kind], path)
         with monkeypatch.context() as patch:
-            patch.setattr(table.Table, "_read_in_bulk", lambda *_: None)
+            patch.setattr(table.TableReader, "_read_in_bulk", lambda *_: None)
             assert in_bulk == outcome(READERS[kind], path), text
         refused += in_bulk.startswith("refused")
     assert tables / 5 < refused < tables * 4 / 5
@@ -98,8 +98,8 @@ SAVED = {
 @pytest.mark.parametrize(("kind", "number"), [(kind, number) for kind in SAVED for number in range(len(SAVED[kind]))])
 def test_files_as_people_save_them_are_read_in_bulk(tmp_path, monkeypatch, kind, number):
     expected = outcome(READERS[kind], write(tmp_path, SAVED[kind][0]))
-    checked, check = [], table.Table._check_width
-    monkeypatch.setattr(table.Table, "_check_width", lambda self, row: checked.append(check(self, row)))
+    checked, check = [], table.TableReader._check_width
+    monkeypatch.setattr(table.TableReader, "_check_width", lambda self, row: checked.append(check(self, row)))
     assert outcome(READERS[kind], write(tmp_path, SAVED[kind][number])) == expected
     assert not expected.startswith("refused") and 0 < len(checked) <= table.LINES_BEFORE_HEADER
 

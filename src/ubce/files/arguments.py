@@ -8,7 +8,7 @@ from ubce.errors import UbceError, check_whole, items_of
 from ubce.files.columns import FRAME_NUMBERS
 
 
-class Sized(Protocol):
+class CodeSizes(Protocol):
     """All that reading lists needs of a code."""
 
     @property
@@ -17,7 +17,7 @@ class Sized(Protocol):
     def symbol_bits(self) -> int: ...
 
 
-def check_code(code: Sized) -> None:
+def check_code(code: CodeSizes) -> None:
     if not (hasattr(code, "sections") and hasattr(code, "symbol_bits")):
         raise UbceError(f"found {type(code).__name__} in place of a code, which has `sections` and `symbol_bits`")
     check_whole("L (sections)", code.sections, 1, limits.SECTIONS)

@@ -11,9 +11,9 @@ from ubce import limits
 from ubce.arrays import Array, Floats, Ints, Symbols
 from ubce.channels.received import Received
 from ubce.errors import UbceError, check_choice, shown
-from ubce.files.arguments import Sized, check_code
+from ubce.files.arguments import CodeSizes, check_code
 from ubce.files.columns import SOFT_COLUMNS, Column, SoftValues, WholeNumbers, frame_numbers
-from ubce.files.table import Table
+from ubce.files.table import TableReader
 from ubce.files.text import Source
 
 SECTION_SHIFT = 32  # a row's key is its section, then its symbol
@@ -26,13 +26,13 @@ class SoftLists(NamedTuple):
     values: dict[int, list[Floats]]
 
 
-def read_lists(source: Source, code: Sized) -> dict[int, list[Symbols]]:
+def read_lists(source: Source, code: CodeSizes) -> dict[int, list[Symbols]]:
     """Each frame's sorted lists, by frame number, from a table with the columns `frame,section,symbol`."""
     rows = read_list_rows(source, code)
     return dict(zip(rows.numbers.tolist(), rows.lists(), strict=True))
 
 
-def read_soft_lists(source: Source, code: Sized, soft: str = "llr") -> SoftLists:
+def read_soft_lists(source: Source, code: CodeSizes, soft: str = "llr") -> SoftLists:
     """The lists as from `read_lists`, and beside them the values in the column `soft`: "llr" or "posterior"."""
     check_choice("soft", soft if isinstance(soft, str) else shown(soft), SOFT_COLUMNS)
     rows = read_list_rows(source, code, soft)
@@ -83,10 +83,10 @@ class ListRows:
         return [lists[start : start + self.sections] for start in range(0, len(lists), self.sections)]
 
 
-def read_list_rows(source: Source, code: Sized, soft: str | None = None) -> ListRows:
+def read_list_rows(source: Source, code: CodeSizes, soft: str | None = None) -> ListRows:
     """The whole file, checked."""
     check_code(code)
-    table = Table(source, _columns(int(code.sections), int(code.symbol_bits), soft))
+    table = TableReader(source, _columns(int(code.sections), int(code.symbol_bits), soft))
     frames, keys, values = _gather(table)
     if (frames[1:] < frames[:-1]).any():
         order = np.argsort(frames, kind="stable")
@@ -111,7 +111,7 @@ def _columns(sections: int, symbol_bits: int, soft: str | None) -> list[Column]:
     ]
 
 
-def _gather(table: Table) -> tuple[Array, Ints, Floats]:
+def _gather(table: TableReader) -> tuple[Array, Ints, Floats]:
     """Each row's frame, key and value. The arrays grow in place, where joining blocks would hold them twice."""
     frames, keys, values = [], array.array("q"), array.array("d")
     for frame, section, symbol, *soft in table:

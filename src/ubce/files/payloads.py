@@ -17,7 +17,7 @@ from ubce.files.arguments import numbered
 from ubce.files.atomic import write_parts
 from ubce.files.columns import NUMBER, CellError, Column, frame_numbers, unquoted
 from ubce.files.rows import decimal_cells, join_cells, text_cells
-from ubce.files.table import Table
+from ubce.files.table import TableReader
 from ubce.files.text import Source
 
 PAYLOADS_HEADER = "frame,payload\n"
@@ -67,7 +67,7 @@ class PayloadReader:
         self.column = _Payloads(payload_bits)
 
     def read(self, source: Source) -> dict[int, list[int]]:
-        blocks = list(Table(source, (frame_numbers(), self.column)))
+        blocks = list(TableReader(source, (frame_numbers(), self.column)))
         frames, payloads = map(np.concatenate, zip(*blocks, strict=True))
         order = np.argsort(frames, kind="stable")
         numbers, starts = np.unique(frames[order], return_index=True)

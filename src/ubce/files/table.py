@@ -25,7 +25,7 @@ _COMMENT_LINE = re.compile(r'\n[^\S\n]*+"?[^\S\n]*+[#%]')
 _LINE_WITHOUT_NUMBER = re.compile(r'\n(?! *+"?[0-9])(.*)')
 
 
-class Table:
+class TableReader:
     """Yields an array for each of the `columns`, block by block. The first, `frame`, may be missing, and is then 0."""
 
     def __init__(self, source: Source, columns: Sequence[Column]) -> None:
