@@ -9,11 +9,7 @@ import pytest
 import ubce
 from tests.helpers import FRAMES, small_code
 from ubce.files.atomic import replacing
-from ubce.files.payloads import (
-    PAYLOADS_HEADER,
-    format_payloads,
-    hexadecimal,
-)
+from ubce.files.payloads import hexadecimal
 
 CODE = ubce.linked_loop_code(3, 1, payload_bits=32, rng=1)
 LISTS = "frame,section,symbol\n0,0,7\n0,2,65535\n0,0,7\n0,1,0\n0,0,3\n"
@@ -132,7 +128,7 @@ def test_damaged_payloads_are_refused(tmp_path, payload, message):
 @pytest.mark.parametrize("bits", [1, 7, 75, 2048])
 def test_payloads_of_any_size_come_back(tmp_path, bits):
     payloads = np.random.default_rng(1).integers(0, 2, (20, bits))
-    path = write(tmp_path, PAYLOADS_HEADER + format_payloads({4: payloads}))
+    ubce.write_payloads(path := tmp_path / "file", {4: payloads})
     assert ubce.read_payloads(path, bits)[4].tolist() == payloads.tolist()
 
 

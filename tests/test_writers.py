@@ -88,7 +88,7 @@ def test_a_payload_that_looks_rounded_is_written_so_that_it_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("save", "message"),
     [
-        (lambda path: ubce.write_lists(path, [[[1]], [[-1]]]), "frame 1: symbol -1"),
+        (lambda path: ubce.write_lists(path, [[[1]], [[-1]]]), "frame 1: section 0: symbol -1"),
         (lambda path: ubce.write_lists(path, [[1, 2], [3]]), "single frame"),
         (lambda path: ubce.write_lists(path, [[[1]]], llr=[[[1, 2]]]), "a value for each symbol"),
         (lambda path: ubce.write_lists(path, [[[1]]], llr=[[[1]], [[2]]]), "llr has frame 1"),

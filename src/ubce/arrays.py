@@ -1,5 +1,6 @@
 """The kinds of array that the package passes around, and how a user's values and generators become them."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -27,6 +28,15 @@ def as_array(values: object, name: str) -> Array:
     if array.dtype.kind not in "biuf":
         raise UbceError(f"{name} is {shown(values)}, but must be an array of numbers")
     return array
+
+
+def flat_numbers(values: object, name: str, kinds: str = "iuf") -> Array:
+    """A sequence of numbers, of one of NumPy's `kinds` of type."""
+    with contextlib.suppress(ValueError):  # ragged
+        array = np.asarray(values)
+        if array.ndim == 1 and array.dtype.kind in kinds:
+            return array
+    raise UbceError(f"{name} must be a flat sequence of numbers, but is {shown(values)}")
 
 
 def as_generator(rng: Any) -> np.random.Generator:

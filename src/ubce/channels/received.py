@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Ints, Symbols
+from ubce.arrays import Ints, Symbols, flat_numbers
 from ubce.errors import UbceError, items_of
 
 
@@ -34,22 +34,20 @@ class Received(NamedTuple):
 
 def _check_frame(lists: Iterable[ArrayLike], sections: int, symbol_bits: int) -> list[Symbols]:
     entries = items_of(lists, f"{sections} lists of symbols")
-    checked = [_check_list(one, section, symbol_bits) for section, one in enumerate(entries)]
+    checked = [np.sort(checked_symbols(one, section, symbol_bits)) for section, one in enumerate(entries)]
     if len(checked) != sections:
         raise UbceError(f"found {len(checked)} lists, but the code has {sections} sections and needs a list for each")
     return checked
 
 
-def _check_list(symbols: ArrayLike, section: int, symbol_bits: int) -> Symbols:
-    try:
-        array = np.asarray(list(symbols) if isinstance(symbols, set | frozenset) else symbols)
-    except ValueError:
-        array = np.asarray(None)
-    if array.ndim != 1 or array.dtype.kind not in "iuf":
-        raise UbceError(f"section {section}: a list must be a flat sequence of whole numbers")
-    if len(array) > limits.LIST_LENGTH:
-        raise UbceError(f"section {section}: {len(array):,} symbols are past the limit of {limits.LIST_LENGTH:,}")
-    wrong = ~((array >= 0) & (array < 1 << symbol_bits) & (array == np.floor(array)))
+def checked_symbols(symbols: object, section: int, symbol_bits: int, longest: int = limits.LIST_LENGTH) -> Symbols:
+    """One list, in the order given."""
+    array = flat_numbers(
+        list(symbols) if isinstance(symbols, set | frozenset) else symbols, f"section {section}: a list"
+    )
+    if len(array) > longest:
+        raise UbceError(f"section {section}: {len(array):,} symbols are past the limit of {longest:,}")
+    wrong = ~((array >= 0) & (array < np.float64(1 << symbol_bits)) & (array == np.floor(array)))
     if wrong.any():
         raise UbceError(f"section {section}: symbol {array[wrong][0]} does not fit {symbol_bits} bits")
-    return np.sort(array.astype(np.uint32))
+    return array.astype(np.uint32)

@@ -1,11 +1,10 @@
 """Checks the values that a caller gives with a frame, and turns them into log-likelihood ratios."""
 
-from collections.abc import Sized
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ubce.arrays import Array, Floats
+from ubce.arrays import Array, Floats, flat_numbers
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, items_of
@@ -52,12 +51,7 @@ def each(items: Any, name: str, count: int | None, unit: str = "section") -> lis
 
 
 def _checked_row(values: Any, section: int, name: str) -> Floats:
-    try:
-        row = np.asarray(values if isinstance(values, Sized) else None)
-    except ValueError:
-        row = np.asarray(None)
-    if row.ndim != 1 or row.dtype.kind not in "biuf":
-        raise UbceError(f"section {section}: {name} must be a flat sequence of numbers")
+    row = flat_numbers(values, f"section {section}: {name}", kinds="biuf")
     wrong = ~((row >= 0) & (row <= 1)) if name == "posterior" else np.isnan(row)
     if wrong.any():
         allowed = "a number from 0 to 1" if name == "posterior" else "a number, or infinite"

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Array, Floats, Ints, Symbols
+from ubce.arrays import Array, Floats, Ints, Symbols, flat_numbers
+from ubce.channels.received import checked_symbols
 from ubce.errors import UbceError, items_of
 from ubce.files.arguments import numbered
 from ubce.files.atomic import write_parts
@@ -46,22 +47,20 @@ def _parts(frames: Frames, soft: dict[str, dict[int, object]]) -> Iterator[bytes
 def _checked_lists(frame: object, beside_values: bool) -> list[Symbols]:
     lists = []
     for section, one in enumerate(items_of(frame, "a list for each section")):
-        if isinstance(one, set | frozenset) and not beside_values:
-            one = list(one)
-        symbols = _flat(one, f"the list of section {section}")
-        if len(symbols) > limits.LIST_LENGTH:
-            raise UbceError(f"section {section} has {len(symbols):,} symbols, past the limit of {limits.LIST_LENGTH:,}")
-        wrong = ~((symbols >= 0) & (symbols < np.float64(2**limits.SYMBOL_BITS)) & (symbols == np.floor(symbols)))
-        if wrong.any():
-            raise UbceError(f"symbol {symbols[wrong][0]} is not a whole number that fits {limits.SYMBOL_BITS} bits")
-        lists.append(symbols.astype(np.uint32))
+        if isinstance(one, int | float | np.number):
+            raise UbceError(f"section {section}: found a number in place of a list (give a single frame as [lists])")
+        if isinstance(one, set | frozenset) and beside_values:
+            raise UbceError("a list with values must be in their order, so it cannot be a set")
+        lists.append(checked_symbols(one, section, limits.SYMBOL_BITS))
     if not 1 <= len(lists) <= limits.SECTIONS:
         raise UbceError(f"found {len(lists)} lists, but a code has from 1 to {limits.SECTIONS} sections")
     return lists
 
 
 def _checked_values(column: SoftValues, frame: object, lists: list[Symbols]) -> Floats:
-    values = [_flat(one, f"each section's {column.name}") for one in items_of(frame, f"the frame's {column.name}")]
+    values = [
+        flat_numbers(one, f"each section's {column.name}") for one in items_of(frame, f"the frame's {column.name}")
+    ]
     if list(map(len, values)) != list(map(len, lists)):
         raise UbceError(f"{column.name} must have a value for each symbol of each list")
     joined = np.concatenate(values, dtype=np.float64)
@@ -71,16 +70,6 @@ def _checked_values(column: SoftValues, frame: object, lists: list[Symbols]) -> 
     return joined
 
 
-def _flat(numbers: object, name: str) -> Array:
-    try:
-        array = np.asarray(numbers)
-        if array.ndim == 1 and array.dtype.kind in "iuf":
-            return array
-    except ValueError:  # ragged
-        pass
-    raise UbceError(f"{name} must be a flat sequence of numbers (give a single frame as [lists])")
-
-
 def format_rows(numbers: Sequence[int], sizes: Ints, symbols: Symbols, soft: Sequence[Floats] = ()) -> bytes:
     """The rows of the frames with these `numbers`, whose lists, of `sizes[frame, section]`, lie end to end."""
     starts = text_cells([f"{number},{section}," for number in numbers for section in range(sizes.shape[1])])
@@ -88,8 +77,3 @@ def format_rows(numbers: Sequence[int], sizes: Ints, symbols: Symbols, soft: Seq
     for values in soft:
         columns += [b",", text_cells(list(map(repr, values.tolist())))]
     return join_cells([*columns, b"\n"])
-
-
-def format_lists(frame: int, lists: Iterable[Symbols]) -> str:
-    checked = _checked_lists(lists, beside_values=False)
-    return format_rows([frame], np.array([list(map(len, checked))]), np.concatenate(checked)).decode()

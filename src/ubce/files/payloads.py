@@ -153,10 +153,6 @@ def hexadecimal(payloads: Bits) -> list[str]:
     return [row.tobytes().decode() for row in _digits(payloads)]
 
 
-def format_payloads(frames: Mapping[int, Bits]) -> str:
-    return b"".join(_parts(frames)).decode()
-
-
 def format_decoded(frames: Ints, decoded: Decoded) -> bytes:
     """A row for each word, in the frame that `frames` gives for it."""
     confidence: Array | bytes = b"\0"
