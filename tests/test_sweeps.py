@@ -58,18 +58,19 @@ def test_keyword_arguments_reach_the_functions_that_have_them():
         ("--scheme tree -M 2,3", "is swept, but"),
         ("--min-confidence 0.5,0.9", "joint decoder"),
         (f"--seed {','.join(map(str, range(101)))} -K {','.join(map(str, range(1, 101)))}", "10,100 points"),
-        (f"--channel {OWN}:bursts --set lenght=2", "did you mean 'length'"),
-        (f"--channel {OWN}:bursts --set length", "must be like"),
-        (f"--channel {OWN}:bursts --set pe=2", "own tables use"),
+        ("--channel {own}:bursts --set lenght=2", "did you mean 'length'"),
+        ("--channel {own}:bursts --set length", "must be like"),
+        ("--channel {own}:bursts --set pe=2", "own tables use"),
         ("--set length=2", "functions of your own"),
-        (f"--scheme {OWN}:ModularTreeCode", "linear over GF"),
+        ("--scheme {own}:ModularTreeCode", "linear over GF"),
         ("--save-frame 0 -M 2,3", "M has several"),
     ],
     ids=lambda text: text[-24:],
 )
 def test_an_impossible_sweep_is_refused_before_any_point_is_printed(flags, cause, capfd):
+    words = [word.format(own=OWN) for word in flags.split()]  # split first: the path may have spaces
     with pytest.raises(ubce.UbceError, match=cause):
-        ubce.cli.dispatch(["simulate", "--jobs", "1", "--frames", "10", *flags.split()])
+        ubce.cli.dispatch(["simulate", "--jobs", "1", "--frames", "10", *words])
     assert capfd.readouterr().out == ""
 
 
