@@ -10,6 +10,10 @@ stale = launch.marker_if_stale(plan)
 os.environ.update(UBCE_PYTHON=sys.executable)
 
 
+envvars:
+    "UBCE_RUN",
+
+
 report: "workflow/report.rst"
 
 

@@ -1,4 +1,5 @@
 # The functions of own.py beside the eLLC, all on the same payloads and the same uniform numbers.
+inputs: []  # they read no file but own.py, so their counts are kept until that changes
 frames: 100
 figures:
   own:

@@ -1,7 +1,6 @@
 """A run ends with tables that match its config, and everything that its numbers depend on."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -11,62 +10,60 @@ import pytest
 
 import ubce
 from tests.helpers import ROOT, files_in, snakemake
-from ubce.pipeline.inputs import still_holds
+from ubce.pipeline.inputs import name_a_new_run
 from ubce.pipeline.launch import plan_for
 
 CONFIG = "figures: {{f: {{x: pe, y: pdp, pe: [{pe}], K: 5, frames: 10, curves: {{{curves}}}}}}}"
 
-# It reads some things when loaded, some when called, and one only after the frames that are tried before a run.
-DECODER = """
-import ctypes, glob, itertools, os, subprocess, sys, time, helper
-AT_LOADING = open("loaded" + ".txt").read()
-calls = itertools.count()
-
-def decode(code, lists):
-    with open("calls.log", "a") as log:
-        print(os.environ.get("MY_OPTION"), os.path.exists("optional.json"), glob.glob("books/*"), file=log)
-    if next(calls) > 12:
-        open("late" + ".txt").close()
-    subprocess.run(["test", "-f", "argument" + ".txt"])
-    size = os.stat("unheard" + ".txt").st_size
-    time.sleep(0.01)
-    return [[1] * size + [0] * (code.payload_bits - size)]
-"""
+OWN = CONFIG.format(pe=0.1, curves="a: {decoder: 'lab/mine.py:decode'}, ours: ")
+NOTHING = "import time\ndef decode(code, lists):\n    time.sleep(0.01)\n    return []\n"
 
 
-def edition():
-    (survey,) = plan_for([], {}).surveys.values()
-    return survey.edition
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text)
 
 
-def test_counts_are_kept_until_anything_changes_that_a_users_function_reads(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("books").mkdir()
-    for name in ("loaded.txt", "late.txt", "argument.txt", "unheard.txt", "helper.py"):
-        Path(name).write_text("1")
-    Path("mine.py").write_text(DECODER)
-    Path("config.yaml").write_text(CONFIG.format(pe="0.1, 0.2", curves="a: {decoder: 'mine.py:decode'}"))
-    snakemake(tmp_path, latex=True)
+def state():
     plan = plan_for([], {})
-    (survey,) = plan.surveys.values()
-    (job,) = (job for job in plan.jobs.by_name.values() if job.rule == "decode")
-    assert job.seconds >= 20 * 0.01 and job.seconds == pytest.approx(40 * sum(survey.frame_seconds.values()), abs=0.1)
-    assert json.loads(Path("results/runs/paper/receipt.json").read_text())["version"] == plan.version
+    return plan.inputs.states([curve.points[0].scheme for curve in plan.study.curves])
 
-    folder = Path("results/inputs", survey.edition)
-    for name in ("loaded.txt", "late.txt", "argument.txt", "helper.py", "optional.json", "books/new"):
-        before = Path(name).exists() and Path(name).stat()
-        Path(name).write_text("2")
-        if before:
-            os.utime(name, ns=(before.st_atime_ns, before.st_mtime_ns))
-        assert not still_holds(folder), name
-        Path(name).write_text("1") if before else Path(name).unlink()
-        assert still_holds(folder), name
-    with monkeypatch.context() as patch:
-        patch.setenv("MY_OPTION", "1")
-        assert not still_holds(folder)
-    Path("unheard.txt").write_text("22")  # no event tells of a `stat`, but the first frames show it
-    assert still_holds(folder) and edition() != survey.edition
+
+def test_counts_are_kept_until_a_declared_input_or_the_source_changes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PLACE", "far")
+    monkeypatch.setattr("ubce.pipeline.plan.survey_all", lambda *_: {})
+    watched = ["w[1].npz", "tables/a.npy", "build/deep/er", "far/x", "lab/helper.py", "lab/tools/inner/more.py"]
+    ignored = ["tables/a.txt", "lab/notes.txt", "lab/.venv/lib.py", "other.py", "build/__pycache__/a.pyc"]
+    for name in (*watched, *ignored, "lab/tools/__init__.py"):
+        write(name, "1")
+    write("lab/mine.py", NOTHING)
+    write("config.yaml", "inputs: ['w[1].npz', 'tables/*.npy', build, $PLACE/x, $GAIN]\n" + OWN)
+    first = state()
+    assert first[1] is None
+    for name in (*watched, *ignored):
+        write(name, "2")
+        assert (state() != first) == (name in watched), name
+        write(name, "1")
+    monkeypatch.setenv("GAIN", "")
+    assert state() != first
+    Path("far/x").unlink()
+    with pytest.raises(ubce.UbceError, match=r"inputs has '\$PLACE/x', which matches nothing"):
+        state()
+
+
+@pytest.mark.parametrize(("top", "is_kept"), [("inputs: [.]", True), ("", False), ("inputs: &old {K: 3}", False)])
+def test_without_inputs_only_the_users_points_are_computed_again(tmp_path, monkeypatch, top, is_kept):
+    monkeypatch.chdir(tmp_path)
+    write("lab/mine.py", NOTHING)
+    write("config.yaml", f"{top}\n{OWN}")
+    said = snakemake(tmp_path).stderr
+    assert said.count("computed afresh") == (not is_kept)
+    name_a_new_run()
+    plan = plan_for([], {})
+    assert sum(not path.exists() for path in plan.results) == (not is_kept)
+    (survey,) = plan.surveys.values()
+    assert survey.frame_seconds >= 0.01
 
 
 def test_tables_follow_the_config_without_snakemakes_records_or_triggers(tmp_path):

@@ -168,7 +168,7 @@ def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
     (tmp_path / "helper.py").write_text("NOTHING = []\n")
     (tmp_path / "mine.py").write_text("import helper\ndef decode(code, lists):\n    return helper.NOTHING\n")
     curves = "{c: {errors: 9}, d: {frames: 10}}"
-    config = "decoder: mine.py:decode\nfigures: {f: {x: pe, y: pdp, pe: 0.1, K: 5, curves: " + curves + "}}"
+    config = "inputs: []\ndecoder: mine.py:decode\nfigures: {f: {x: pe, y: pdp, pe: 0.1, K: 5, curves: " + curves + "}}"
     (tmp_path / "config.yaml").write_text(config)
     env = {"PYTHONPATH": str(tmp_path / "src")}
     snakemake(tmp_path, env=env)

@@ -13,7 +13,7 @@ def job() -> None:
     if rule == "survey":
         from ubce.pipeline.survey import survey
 
-        print(json.dumps(survey(argument, json.load(sys.stdin))))
+        survey(argument, json.load(sys.stdin))
     elif rule == "limit":
         from ubce.pipeline.limit_curves import limit
 

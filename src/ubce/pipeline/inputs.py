@@ -1,141 +1,85 @@
-"""What a user's functions read: their source, data files, programs and environment variables.
+"""What the counts of a user's functions depend on: their source, and what a config declares under `inputs`."""
 
-Python reports each file that it opens, so a job can note what the functions read while they ran. An *edition* is a
-folder of such notes. Counts are stored under an edition, and hold for as long as all its notes do.
-"""
-
-import ast
-import contextlib
+import glob
 import hashlib
-import importlib.util
-import json
 import os
 import re
-import shutil
-import sys
-import sysconfig
-from collections.abc import Iterable, Iterator
+import secrets
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from ubce.files.atomic import write_json
-from ubce.fingerprint import PACKAGE, short_hash
-from ubce.plugins.modules import users_code_is_running
+from ubce.errors import UbceError
+from ubce.experiment.scheme import Scheme
+from ubce.fingerprint import short_hash
+from ubce.plugins.functions import UserFunction, as_shell_would
+from ubce.systems.parts import functions_of
 
-INPUTS = Path("results/inputs")
-
-_IGNORED_FOLDERS = ("/proc/", "/sys/", "/dev/", f"{PACKAGE}/")
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-_KERNEL_CACHES = (".nbi", ".nbc")
-_MADE_BY_RUNS = {"results", "__pycache__"}
-_VARIABLE = re.compile(r"""(?:environ(?:\.get)?|getenv)\s*[\[(]\s*["'](\w+)["']""")
-_FILE_NAME = re.compile(r"[^\s\0]{0,100}( [^\s\0]{1,50}){0,3}\.\w{1,8}")
+RUN_VARIABLE = "UBCE_RUN"  # names one run, for all its jobs and their retries
 
 
-def state_of(name: str) -> str:
-    """Of a file, of a folder's listing, or of a variable given as $NAME."""
-    if name.startswith("$"):
-        return short_hash(os.environ.get(name[1:]))
-    path = Path(name)
-    try:
-        if path.is_dir():
-            names = {one.name for one in path.iterdir() if not one.name.startswith(".")}
-            return short_hash(sorted(names - _MADE_BY_RUNS))
-        if _is_installed(name):  # a large library has thousands of files
-            return f"{path.stat().st_size} {path.stat().st_mtime_ns}"
-        if path.is_file():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    except OSError:
-        pass
-    return "absent"
+def name_a_new_run() -> str:
+    os.environ[RUN_VARIABLE] = secrets.token_hex(6)
+    return os.environ[RUN_VARIABLE]
 
 
-def still_holds(edition: Path) -> bool:
-    try:
-        notes = [json.loads(file.read_text()) for file in edition.glob("read-*.json")]
-    except ValueError:
-        return False
-    written = {name for note in notes for name in note["written"]}
-    states = {pair for note in notes for pair in note["read"].items()}
-    states |= {(name, state) for note in notes for name, state in note["named"].items() if name not in written}
-    return bool(notes) and all(state_of(name) == state for name, state in states)
+def state_of(name: str | Path) -> str:
+    """A hash of a file's content."""
+    if not Path(name).is_file():
+        return "absent"
+    with Path(name).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
-class Recorder:
-    """Notes what users' functions read in this process, from now on."""
+class Inputs(NamedTuple):
+    declared: list[str] | None
+    folder: str
+    """The config's."""
+    written: list[str]
+    """The folders that a run writes to, which are never part of a declared one."""
 
-    def __init__(self) -> None:
-        self._read: dict[str, str] = {}
-        self._written: set[str] = set()
-        self._saved: set[str] = set()
-        self._busy = False
-        sys.addaudithook(self._hear)
+    def states(self, schemes: list[Scheme]) -> list[str | None]:
+        """For each scheme, a hash that its counts are filed under. None if it has no function of the user's."""
+        if self.declared is None:
+            declared: object = os.environ.get(RUN_VARIABLE) or name_a_new_run()
+        else:
+            declared = {entry: self._state_of_entry(entry) for entry in self.declared}
+        functions = [
+            [one for one in functions_of(scheme).values() if isinstance(one, UserFunction)] for scheme in schemes
+        ]
+        sources = {one: self._state_of_source(one) for one in set().union(*functions)}
+        return [short_hash([declared, [sources[one] for one in some]]) if some else None for some in functions]
 
-    def save(self, edition: Path, named: Iterable[str] = ()) -> None:
-        read = {name: state for name, state in self._read.items() if name not in self._saved}
-        written = sorted(name for name in self._written - self._saved if os.path.lexists(name))
-        note = {"read": read, "named": {name: state_of(name) for name in named}, "written": written}
-        if any(note.values()):
-            write_json(edition / f"read-{short_hash(note)}.json", note, indent=1)
-            self._saved |= {*read, *self._written}
+    def _state_of_entry(self, entry: str) -> object:
+        if variable := re.fullmatch(r"\$(\w+)|\$\{(\w+)\}", entry):
+            return os.environ.get(variable[1] or variable[2])
+        pattern = as_shell_would(entry)
+        exact = [pattern] if Path(self.folder, pattern).exists() else []
+        found = exact or glob.glob(str(pattern), root_dir=self.folder, recursive=True)  # noqa: PTH207
+        if not entry or not found:
+            raise UbceError(f"inputs has '{entry}', which matches nothing in {self.folder}: correct it, or remove it")
+        return self._states([file for name in found for file in self._files_in(Path(self.folder, name))])
 
-    def named(self, arguments: Iterable[object]) -> Iterator[str]:
-        """What the arguments and the source name, which covers files that a C library opens or that may yet appear."""
-        for source in (Path(name) for name in list(self._read) if name.endswith(".py") and not _is_installed(name)):
-            with contextlib.suppress(OSError, SyntaxError, ValueError):
-                code = source.read_bytes()
-                yield from (f"${name}" for name in _VARIABLE.findall(code.decode(errors="replace")))
-                texts = [node.value for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Constant)]
-                for text in (*texts, *arguments):
-                    if isinstance(text, str) and _FILE_NAME.fullmatch(text):
-                        yield from (str(folder / Path(text)) for folder in (source.parent, Path.cwd()))
-
-    def _hear(self, event: str, details: tuple[Any, ...]) -> None:
-        if self._busy or not users_code_is_running():
+    def _files_in(self, path: Path) -> Iterator[Path]:
+        if not path.is_dir():
+            yield path
             return
-        self._busy = True
-        try:
-            for path, is_written in _paths_in(event, details):
-                if isinstance(path, str | bytes | os.PathLike):
-                    self._note(os.path.abspath(os.fsdecode(path)), is_written)  # noqa: PTH100
-        except (OSError, ValueError):  # the function's own call will report a bad path
-            pass
-        finally:
-            self._busy = False
+        for inner in path.iterdir():
+            if inner.name != "__pycache__" and os.path.realpath(inner) not in self.written:
+                yield from self._files_in(inner)
 
-    def _note(self, name: str, is_written: bool) -> None:
-        if name.endswith(".pyc") and "__pycache__" in name:
-            name = importlib.util.source_from_cache(name)
-        is_standard = name.startswith(_STANDARD_LIBRARY) and not _is_installed(name)
-        if is_standard or name.startswith(_IGNORED_FOLDERS) or any(end in name for end in _KERNEL_CACHES):
-            return
-        if is_written:
-            self._written.add(name)
-        elif name not in self._read and self._written.isdisjoint([name, *map(str, Path(name).parents)]):
-            self._read[name] = state_of(name)
+    def _state_of_source(self, function: UserFunction) -> object:
+        sources = self._states([function.path, *_modules_in(function.path.parent)])
+        return os.path.relpath(function.path, self.folder), function.name, sources
+
+    def _states(self, files: list[Path]) -> dict[str, str]:
+        return {os.path.relpath(file, self.folder): state_of(file) for file in files}
 
 
-def _paths_in(event: str, details: tuple[Any, ...]) -> list[tuple[Any, bool]]:
-    """The paths in one of Python's audit events, each with whether it is being made."""
-    if event == "open":
-        is_made = bool(details[2] & (os.O_WRONLY | os.O_CREAT | os.O_TRUNC))
-        is_folder = not isinstance(details[0], int) and Path(os.fsdecode(details[0])).is_dir()
-        return [] if is_folder else [(details[0], is_made)]
-    if event == "os.mkdir":
-        return [] if os.path.lexists(details[0]) else [(details[0], True)]
-    if event in ("os.listdir", "os.scandir"):
-        is_importing = "importlib" in sys._getframe(2).f_code.co_filename
-        return [] if is_importing else [(details[0] or ".", False)]
-    if event in ("ctypes.dlopen", "sqlite3.connect", "import"):
-        return [(details[event == "import"], False)]
-    if event in ("subprocess.Popen", "os.system"):
-        command = details[1] if event == "subprocess.Popen" else details[:1]
-        words = [word for part in map(os.fsdecode, command) for word in (part, *part.split())]
-        found = (word if Path(word).is_file() else shutil.which(word) for word in words if len(word) < 256)
-        return [(path, False) for path in found]
-    return []
-
-
-def _is_installed(name: str) -> bool:
-    return "/site-packages/" in name or "/dist-packages/" in name
+def _modules_in(folder: Path) -> Iterator[Path]:
+    """The .py files here and in the packages here. A package is a folder that can be imported, and has such a file."""
+    modules = list(folder.glob("*.py"))
+    yield from modules
+    for inner in folder.glob("*/") if modules else ():
+        if inner.name.isidentifier():
+            yield from _modules_in(inner)

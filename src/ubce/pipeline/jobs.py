@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from ubce.fingerprint import fingerprint, short_hash
+from ubce.pipeline.inputs import Inputs
 from ubce.pipeline.store import folder_of, identity, source_of
-from ubce.pipeline.survey import Survey, functions_key
+from ubce.pipeline.survey import Survey
 from ubce.settings import BY_KEY, CHANNEL, CODE, DECODER, Target
 from ubce.study.figures import file_name
 from ubce.study.points import Point
@@ -35,15 +36,16 @@ class Piece(NamedTuple):
     """One point's work in one job."""
 
     point: Point
-    edition: str | None
+    state: str | None  # of the inputs of a user's functions
     task: dict[str, Any]
     seconds: float
 
 
 class Jobs:
-    def __init__(self, points: Iterable[Point], surveys: dict[str, Survey]) -> None:
+    def __init__(self, points: Iterable[Point], surveys: dict[Point, Survey], inputs: Inputs) -> None:
         self.by_name: dict[str, Job] = {}
         self._surveys = surveys
+        self._inputs = inputs
         self._job_of_key: dict[str, str] = {}
         self._keys_of: dict[Point, list[str]] = defaultdict(list)
 
@@ -67,16 +69,16 @@ class Jobs:
     def _pieces(self, point: Point) -> Iterator[tuple[str, Any, Piece]]:
         """Each with its rule, and with what it must share with the others in its job."""
         scheme, rule = point.scheme, point.rule
-        survey = self._surveys.get(functions_key(scheme) or "")
-        edition = survey.edition if survey else None
-        folder, seconds = str(folder_of(scheme, edition)), footprint(scheme).frame_seconds
-        seconds += MEASURED_MARGIN * survey.frame_seconds[short_hash(point.values)] if survey else 0
+        survey = self._surveys.get(point)
+        state = survey.state if survey else None
+        folder, seconds = str(folder_of(scheme, state)), footprint(scheme).frame_seconds
+        seconds += MEASURED_MARGIN * survey.frame_seconds if survey else 0
 
         def piece(frames: float, **task: Any) -> Piece:
             task |= {"folder": folder}
-            return Piece(point, edition, task | {"key": short_hash(task), "values": point.values}, frames * seconds)
+            return Piece(point, state, task | {"key": short_hash(task), "values": point.values}, frames * seconds)
 
-        alike = edition, source_of(scheme)
+        alike = state, source_of(scheme)
         if point.limit:
             yield "limit", alike, piece(0, rule=asdict(rule), limit=point.limit)
         elif isinstance(rule, Target):
@@ -99,7 +101,7 @@ class Jobs:
             shard = self._add("channel", without_decoders)
             by_decoder: dict[str, list[Piece]] = defaultdict(list)
             for piece in some:
-                settings = identity(piece.point.scheme, piece.edition)
+                settings = identity(piece.point.scheme, piece.state)
                 others = {key: value for key, value in settings.items() if key not in _CHANNELS_NUMBERS}
                 by_decoder[short_hash(others)].append(piece)
             for group in by_decoder.values():
@@ -109,7 +111,7 @@ class Jobs:
     def _add(self, rule: str, pieces: list[Piece], shard: str | None = None) -> str:
         """The name ends in a hash of the task and of the code, so that any change to either asks for a new file."""
         first = pieces[0]
-        task = {"edition": first.edition, "points": [piece.task for piece in pieces]}
+        task = {"inputs": self._inputs if first.state else None, "points": [piece.task for piece in pieces]}
         source = fingerprint(MODULES.get(rule, "ubce.pipeline.simulation"))
         settings = first.point.scheme.settings()
         hint = "-".join(f"{key * (len(key) == 1)}{settings[key]}" for key in _HINT_KEYS if key in settings)

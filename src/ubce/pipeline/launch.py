@@ -15,6 +15,7 @@ from ubce.compiled.locks import Lock, Outcome
 from ubce.errors import UbceError
 from ubce.export.pdf import why_no_pdf
 from ubce.files.atomic import remove_partial_files
+from ubce.pipeline.inputs import name_a_new_run
 from ubce.pipeline.plan import Plan
 from ubce.pipeline.process import tell
 from ubce.pipeline.receipt import is_current, strays
@@ -35,16 +36,18 @@ def chosen_configs(configfiles: Sequence[Path], overrides: Mapping[str, Any]) ->
     return paths, paths == [default.resolve()] and not overrides
 
 
-def plan_for(configfiles: Sequence[Path], overrides: Mapping[str, Any], afresh: bool = True) -> Plan:
+def plan_for(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
     paths, paper = chosen_configs(configfiles, overrides)
-    return Plan(list(map(str, paths)), dict(overrides), paper, afresh)
+    return Plan(list(map(str, paths)), dict(overrides), paper)
 
 
 def plan_or_exit(workflow: Any) -> Plan:
     handed_over = [Path(os.environ[CONFIG_VARIABLE])] if CONFIG_VARIABLE in os.environ else []
     given = workflow.config_settings
+    if workflow.is_main_process:
+        name_a_new_run()
     try:
-        plan = plan_for(given.configfiles or handed_over, given.config, afresh=workflow.is_main_process)
+        plan = plan_for(given.configfiles or handed_over, given.config)
     except UbceError as error:
         _refuse(str(error))
     except OSError as error:
@@ -52,6 +55,11 @@ def plan_or_exit(workflow: Any) -> Plan:
     if workflow.is_main_process:
         for warning in _warnings(plan):
             tell(warning)
+        if plan.surveys and plan.inputs.declared is None:
+            tell(
+                "the points of your own functions are computed afresh in every run. To keep them, list the files that "
+                "they read at the top of the config, as `inputs: [weights.npz]` or `inputs: []`"
+            )
     return plan
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ubce.export.pdf import why_no_pdf
 from ubce.fingerprint import PACKAGE, fingerprint, short_hash
-from ubce.pipeline.inputs import state_of
+from ubce.pipeline.inputs import Inputs, state_of
 from ubce.pipeline.jobs import Jobs
 from ubce.pipeline.survey import survey_all
 from ubce.study.figures import RESULTS, Study, load_study
@@ -15,14 +15,16 @@ from ubce.study.reader import PROJECT
 
 
 class Plan:
-    """The methods that take `wildcards` are for the rules. Only a run's first process plans `afresh`."""
+    """The methods that take `wildcards` are for the rules."""
 
-    def __init__(self, configs: list[str], overrides: dict[str, Any], paper: bool, afresh: bool = False) -> None:
+    def __init__(self, configs: list[str], overrides: dict[str, Any], paper: bool) -> None:
         self.study: Study = load_study([Path(path) for path in configs], overrides, paper=paper)
         self.run = RESULTS / "runs" / self.study.name
         points = [point for curve in self.study.curves for point in curve.points]
-        self.surveys = survey_all(((one.scheme, one.values) for one in points), self.run / "functions.json", afresh)
-        self.jobs = Jobs(points, self.surveys)
+        written = [str(folder.resolve()) for folder in (RESULTS, Path(".snakemake"), self.study.output)]
+        self.inputs = Inputs(self.study.config.inputs, str(Path(configs[-1]).parent), written)
+        self.surveys = survey_all(points, self.inputs)
+        self.jobs = Jobs(points, self.surveys, self.inputs)
 
         figures, output = self.study.figures, self.study.output
         self.results = sorted(

@@ -20,7 +20,7 @@ from ubce.experiment.scheme import Scheme
 from ubce.experiment.sweep import scheme_from
 from ubce.files.atomic import write_json
 from ubce.metrics import Counts
-from ubce.pipeline.inputs import INPUTS, Recorder
+from ubce.pipeline.inputs import Inputs
 from ubce.pipeline.shards import Transmission, channel_key, read_shard, write_shard
 from ubce.pipeline.store import Shelf, Store, folder_of, stored_rows
 from ubce.settings import StoppingRule, Target
@@ -34,13 +34,12 @@ class Work:
     """One job's points, and its view of the store."""
 
     def __init__(self, task: Task) -> None:
-        edition = task["edition"]
-        recorder = Recorder() if edition else None
-        self.store = Store(edition, lambda: recorder.save(INPUTS / edition) if recorder else None)
         codes: dict[str, Any] = {}
         self.points = [(scheme_from(point["values"], codes).resolved(), point) for point in task["points"]]
-        if any(str(folder_of(scheme, edition)) != point["folder"] for scheme, point in self.points):
-            raise UbceError("a codebook or ubce's own code changed during the run: run again")
+        (state,) = Inputs(*task["inputs"]).states([self.points[0][0]]) if task["inputs"] else [None]
+        self.store = Store(state)
+        if any(str(folder_of(scheme, state)) != point["folder"] for scheme, point in self.points):
+            raise UbceError("a codebook, an input of yours or ubce itself changed during the run: run again")
 
     def finish(self, output: Path, result_of: Callable[[Scheme, Task], object]) -> None:
         results = {point["key"]: result_of(scheme, point) for scheme, point in self.points}

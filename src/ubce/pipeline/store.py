@@ -31,15 +31,15 @@ SAVE_SECONDS = 5  # the most work that a kill can lose in one job
 HEADER = ",".join(("batch", *COLUMNS))
 
 
-def identity(scheme: Scheme, edition: str | None) -> dict[str, Any]:
-    """The settings that a resolved scheme's counts depend on. `edition` stands for what a user's functions read."""
+def identity(scheme: Scheme, state: str | None) -> dict[str, Any]:
+    """The settings that a resolved scheme's counts depend on. `state` is that of a user's functions' inputs."""
     functions = parts.functions_of(scheme)
     used = SETTINGS if "scheme" in functions else parts.settings_used(scheme)  # that function sees them all
     keys = {SETTINGS[name].key for name in used}
     found = {key: value for key, value in scheme.settings().items() if key in keys}
     if isinstance(scheme.scheme, SectionCode):
         found["codebook"] = hashlib.sha256(scheme.scheme.generator.astype("<u4").tobytes()).hexdigest()[:16]
-    return found | ({"edition": edition} if functions else {})
+    return found | ({"inputs": state} if functions else {})
 
 
 def source_of(scheme: Scheme) -> str:
@@ -50,8 +50,8 @@ def source_of(scheme: Scheme) -> str:
     return fingerprint(*sorted(modules))
 
 
-def folder_of(scheme: Scheme, edition: str | None) -> Path:
-    return COUNTS / source_of(scheme) / short_hash(identity(scheme, edition))
+def folder_of(scheme: Scheme, state: str | None) -> Path:
+    return COUNTS / source_of(scheme) / short_hash(identity(scheme, state))
 
 
 def stored_rows(folder: Path) -> dict[int, list[int]]:
@@ -67,18 +67,18 @@ def stored_rows(folder: Path) -> dict[int, list[int]]:
 class Shelf:
     """One point's counts, by batch."""
 
-    def __init__(self, scheme: Scheme, edition: str | None) -> None:
+    def __init__(self, scheme: Scheme, state: str | None) -> None:
         self.experiment = Experiment(scheme)
-        self.folder = folder_of(self.experiment.scheme, edition)
+        self.folder = folder_of(self.experiment.scheme, state)
         self.rows = stored_rows(self.folder)
         self.unsaved: list[int] = []
-        self._edition = edition
+        self._state = state
 
     def save(self) -> None:
         if not self.unsaved:
             return
         if not (self.folder / "settings.json").exists():
-            write_json(self.folder / "settings.json", identity(self.experiment.scheme, self._edition), indent=2)
+            write_json(self.folder / "settings.json", identity(self.experiment.scheme, self._state), indent=2)
         lines = (",".join(map(str, (batch, *self.rows[batch]))) for batch in self.unsaved)
         write_text(self.folder / f"{self.unsaved[0]}-{self.unsaved[-1] + 1}.csv", "\n".join((HEADER, *lines, "")))
         self.unsaved = []
@@ -87,10 +87,9 @@ class Shelf:
 class Store:
     """One job's view of the counts. Calling it makes it a `Sampler` that simulates only what is missing."""
 
-    def __init__(self, edition: str | None, before_saving: Callable[[], None]) -> None:
+    def __init__(self, state: str | None) -> None:
         self.frames_simulated = 0
-        self._edition = edition
-        self._before_saving = before_saving
+        self._state = state
         self._shelves: dict[Path, Shelf] = {}
 
     def __call__(self, scheme: Scheme, frames: range) -> Ints:
@@ -99,8 +98,8 @@ class Store:
         return np.array([shelf.rows[batch] for batch in batches], np.int64)
 
     def shelf(self, scheme: Scheme) -> Shelf:
-        if (folder := folder_of(scheme, self._edition)) not in self._shelves:
-            self._shelves[folder] = Shelf(scheme, self._edition)
+        if (folder := folder_of(scheme, self._state)) not in self._shelves:
+            self._shelves[folder] = Shelf(scheme, self._state)
         return self._shelves[folder]
 
     def fill(self, batches: Iterable[tuple[Shelf, int]], count: Callable[[Shelf, int], list[int]]) -> None:
@@ -122,6 +121,5 @@ class Store:
         self._save()
 
     def _save(self) -> None:
-        self._before_saving()
         for shelf in self._shelves.values():
             shelf.save()

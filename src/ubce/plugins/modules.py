@@ -22,10 +22,6 @@ _NEVER_HIDDEN = {"ubce", "numpy", "numba", "llvmlite", "scipy", "os", "io", *sys
 _running: list["Folder"] = []
 
 
-def users_code_is_running() -> bool:
-    return bool(_running)
-
-
 class Folder:
     """The modules that a folder's files have imported from beside them, or from wherever they added to the path."""
 

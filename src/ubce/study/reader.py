@@ -11,7 +11,7 @@ import yaml
 from ubce.errors import UbceError, shown, suggest
 from ubce.files.text import read_text
 from ubce.fingerprint import PACKAGE
-from ubce.study.schema import HOLDS_ANCHORS, Config, CurveConfig, FigureConfig
+from ubce.study.schema import HOLDS_ANCHORS, LATER_KEYS, Config, CurveConfig, FigureConfig
 
 # The Snakefile, the paper's config and `workflow/`: inside an installed package, or at the root of a checkout.
 PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parent.parent
@@ -120,11 +120,12 @@ class ConfigFile:
 
 def _only_holds_anchors(key: yaml.Node, value: yaml.Node, document: yaml.MappingNode) -> bool:
     """A key at the top that is not ours, and is either marked as such or holds what an alias uses elsewhere."""
-    if str(key.value) in Config.model_fields or key.tag.endswith(":merge"):
+    name, ours = str(key.value), Config.model_fields.keys() - LATER_KEYS
+    if name in ours or key.tag.endswith(":merge"):
         return False
-    if re.match(HOLDS_ANCHORS, str(key.value)):
+    if re.match(HOLDS_ANCHORS, name) or (name in LATER_KEYS and isinstance(value, yaml.MappingNode)):
         return True
-    is_misspelt = isinstance(value, yaml.ScalarNode) and "did you mean" in suggest(str(key.value), Config.model_fields)
+    is_misspelt = isinstance(value, yaml.ScalarNode) and "did you mean" in suggest(name, sorted(ours))
     others = [other for _, other in document.value]
     others.remove(value)
     return not is_misspelt and bool(_nodes_in([value]) & _nodes_in(others))

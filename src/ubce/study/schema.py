@@ -118,11 +118,20 @@ class Config(Level):
     extends: str | None = Field(None, description="a packaged config to start from, such as paper")
     output: Text | None = Field(None, description="the folder to export to")
     compare: bool = Field(False, description="compare fig1 and fig2 with the published points")
+    inputs: Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)] | None = (
+        Field(
+            None, description="the files, folders and $VARIABLES that your functions read; their counts are then kept"
+        )
+    )
     figures: dict[str, FigureConfig] = Field(min_length=1)
 
 
 HOLDS_ANCHORS = r"^(x-|[._])"
 """A key at the top that starts like this is ignored."""
+
+
+LATER_KEYS = ("inputs",)
+"""Configs that are older than these keys may use them to hold anchors."""
 
 
 def editors_schema() -> Schema:
@@ -134,6 +143,8 @@ def editors_schema() -> Schema:
         level["properties"] |= {"<<": {}} | ({} if level is schema else shared)
         for field in level["properties"].values():
             field.pop("title", None)
+    for key in LATER_KEYS:
+        schema["properties"][key]["anyOf"].append({"type": "object"})
     curve["type"] = ["object", "null"]
     schema["patternProperties"] = {HOLDS_ANCHORS: {}}
     whole_figure = {"anyOf": [{"required": figure.pop("required")}, {"required": ["<<"]}]}
