@@ -13,7 +13,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "src"))
 
-from ubce.compiled.locks import Lock, Outcome
+from ubce.compiled.locks import Lock, LockStatus
 
 RESULTS = Path("results")
 SNAKEMAKE = Path(".snakemake")
@@ -98,7 +98,7 @@ def clean() -> None:
 def main() -> None:
     if not RESULTS.is_dir():
         return
-    if Lock(RESULTS / ".lock").acquire() is Outcome.HELD_BY_ANOTHER:
+    if Lock(RESULTS / ".lock").acquire() is LockStatus.HELD_BY_ANOTHER:
         sys.exit("ubce: a run is live in this folder: wait for it to end, or stop it")
     try:
         clean()

@@ -9,7 +9,7 @@ from pathlib import Path
 _RETRY_SECONDS = 0.05
 
 
-class Outcome(enum.Enum):
+class LockStatus(enum.Enum):
     TAKEN = enum.auto()
     HELD_BY_ANOTHER = enum.auto()
     NO_LOCKS = enum.auto()  # as on Lustre without flock, or NFS without its lock daemon
@@ -22,33 +22,33 @@ class Lock:
         self.path = path
         self._descriptor: int | None = None
 
-    def acquire(self, patience: float = 0) -> Outcome:
+    def acquire(self, patience: float = 0) -> LockStatus:
         """Wait at most `patience` seconds for another holder. Raises no OSError."""
         deadline = time.monotonic() + patience
-        while (outcome := self._try()) is Outcome.HELD_BY_ANOTHER and time.monotonic() < deadline:
+        while (status := self._try()) is LockStatus.HELD_BY_ANOTHER and time.monotonic() < deadline:
             time.sleep(_RETRY_SECONDS)
-        return outcome
+        return status
 
     def release(self) -> None:
         if self._descriptor is not None:
             os.close(self._descriptor)
             self._descriptor = None
 
-    def _try(self) -> Outcome:
+    def _try(self) -> LockStatus:
         if self._descriptor is not None:
-            return Outcome.TAKEN
+            return LockStatus.TAKEN
         try:
             import fcntl
 
             self._descriptor = self._open()
         except (ImportError, OSError):
-            return Outcome.NO_LOCKS
+            return LockStatus.NO_LOCKS
         try:
             fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
             self.release()
-            return Outcome.HELD_BY_ANOTHER if error.errno in (errno.EAGAIN, errno.EACCES) else Outcome.NO_LOCKS
-        return Outcome.TAKEN
+            return LockStatus.HELD_BY_ANOTHER if error.errno in (errno.EAGAIN, errno.EACCES) else LockStatus.NO_LOCKS
+        return LockStatus.TAKEN
 
     def _open(self) -> int:
         try:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ubce.compiled.locks import Lock, Outcome
+from ubce.compiled.locks import Lock, LockStatus
 from ubce.errors import UbceError
 from ubce.export.pdf import why_no_pdf
 from ubce.files.atomic import remove_partial_files
@@ -72,10 +72,10 @@ def begin(plan: Plan) -> None:
     """Take the folder's lock, which the system drops when this process ends, and tidy up after a killed run."""
     RESULTS.mkdir(exist_ok=True)
     os.environ[STARTED_VARIABLE] = str(time.time())
-    outcome = _lock.acquire()
-    if outcome is Outcome.HELD_BY_ANOTHER:
+    status = _lock.acquire()
+    if status is LockStatus.HELD_BY_ANOTHER:
         _refuse("another run is live in this folder: wait for it to end, or stop it")
-    if outcome is Outcome.NO_LOCKS:
+    if status is LockStatus.NO_LOCKS:
         tell("this file system has no locks, so nothing stops a second run in this folder: start none")
         return
     for folder in (RESULTS, plan.study.output):
