@@ -5,9 +5,12 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import numba
+import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 from tests.helpers import ROOT
 from ubce.compiled import cache, jit
@@ -127,7 +130,7 @@ def test_another_cache_locator_does_not_move_the_kernels(folder, monkeypatch):
 
 def run_with_config(folder, text, code):
     (folder / ".numba_config.yaml").write_text(text)
-    env = os.environ | {"PYTHONPATH": str(ROOT / "src"), "NUMBA_CACHE_DIR": str(folder)}
+    env = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
     return subprocess.run([sys.executable, "-c", code], cwd=folder, env=env, capture_output=True, text=True)
 
 
@@ -139,3 +142,20 @@ def test_disabling_the_jit_holds_for_the_users_functions_alone(tmp_path):
 def test_a_setting_that_stops_numba_is_named(tmp_path):
     done = run_with_config(tmp_path, "num_threads: 0", ENCODE)
     assert "UbceError: Numba does not start: Number of threads" in done.stderr
+
+
+def test_no_untested_release_of_numba_is_admitted():
+    declared = map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])
+    (admitted,) = (one.specifier for one in declared if one.name == "numba" and not one.marker)
+    pinned = re.findall(r"(?m)^numba==(\d+)\.(\d+)", (ROOT / "requirements.lock").read_text())
+    major, minor = max(tuple(map(int, version)) for version in pinned)
+    assert f"{major}.{minor}" in admitted and f"{major}.{minor + 1}" not in admitted
+
+
+def zeros_at_both_ends(number):
+    return 100 * jit.leading_zeros(number) + jit.trailing_zeros(number)
+
+
+def test_zero_bits_are_counted_from_both_ends(folder):
+    count = jit.entry_point(zeros_at_both_ends)
+    assert [count(np.uint64(number)) for number in (0, 1, 0b101000, 2**63)] == [6464, 6300, 5803, 63]

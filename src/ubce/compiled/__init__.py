@@ -1,4 +1,9 @@
-"""How kernels are compiled and cached, and the records and packed words that they work on."""
+"""How kernels are compiled and cached, and the records and packed words that they work on.
+
+Numba has no public way to switch off reference counting for one function, to pass a record by pointer, or to replace
+its cache. Only this package reaches past the public interface for those, and `pyproject.toml` admits only the releases
+of Numba on which that has been tested.
+"""
 
 from ubce.errors import UbceError
 

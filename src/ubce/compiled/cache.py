@@ -1,10 +1,15 @@
-"""The kernels' machine code on disk. A cache that is damaged or cannot be written only costs time."""
+"""The kernels' machine code on disk. A cache that is damaged or cannot be written only costs time.
+
+Numba's own `cache=True` loads damaged code, lets jobs that start together overwrite each other's entries, and loads the
+whole compiler to read one. The subclass here mends those three, through private names: see this package's docstring.
+"""
 
 import contextlib
 import functools
 import hashlib
 import os
 import pickle
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -24,10 +29,9 @@ _SETTINGS_IN_KEY = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE",
 class _Entries:
     """One index for each entry. In a shared index, two jobs without a lock can give two entries one file."""
 
-    def __init__(self, folder: Path, name: str, source_stamp: object) -> None:
+    def __init__(self, folder: Path, name: str) -> None:
         self.folder = folder
         self.name = name
-        self.source_stamp = source_stamp
 
     def load(self, key: object) -> object:
         stored = self._file(key).load(key)
@@ -46,7 +50,8 @@ class _Entries:
     def _file(self, key: object) -> Any:
         settings = [str(getattr(numba.config, name, None)) for name in _SETTINGS_IN_KEY]
         digest = hashlib.sha256(repr((key, numba.__version__, settings)).encode()).hexdigest()
-        return caching.IndexDataCacheFile(str(self.folder), f"{self.name}-{digest[:16]}", self.source_stamp)
+        # The folder is named after the source, so the index needs no stamp of it.
+        return caching.IndexDataCacheFile(str(self.folder), f"{self.name}-{digest[:16]}", source_stamp=None)
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
@@ -54,8 +59,8 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         super().__init__(function)
-        name = self._impl.filename_base
-        self._cache_file = _Entries(folder, name, self._impl.locator.get_source_stamp())
+        name = f"{function.__module__}.{function.__name__}.{sys.implementation.cache_tag}"
+        self._cache_file = _Entries(folder, name)
         self.lock = Lock(folder / f"{name}.lock")
 
     def load_overload(self, signature: object, context: object) -> object:

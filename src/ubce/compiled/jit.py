@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
-from numba.cpython.unsafe import numbers
+from numba.extending import intrinsic
 
 from ubce.compiled.cache import KernelCache, cache_folder
 
@@ -25,8 +26,22 @@ _compile_times: list[float] = []
 unsigned: Callable[[Any], Any] = numba.uint64
 # Numba compiles a callee anew for each integer type and each literal that it is given. `signed` makes them one.
 signed: Callable[[Any], int] = numba.int64
-leading_zeros: Callable[[Any], int] = numbers.leading_zeros
-trailing_zeros: Callable[[Any], int] = numbers.trailing_zeros
+
+
+def _zero_counter(instruction: str) -> Callable[[Any], int]:
+    """LLVM's count of the zero bits at one end of an integer. Of 0 it gives the integer's width."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(arguments[0], ir.IntType(1)(0))
+
+    def count_zeros(_typing: Any, integer: Any) -> Any:
+        return integer(integer), generate
+
+    return intrinsic(count_zeros)
+
+
+leading_zeros = _zero_counter("ctlz")
+trailing_zeros = _zero_counter("cttz")
 
 
 def kernel(function: Function) -> Function:
