@@ -1,4 +1,8 @@
-"""Any public function, given a wrong argument, either works or raises `UbceError`."""
+"""Each argument of each public function is given each of `VALUES`. It must take those that are listed as valid for it,
+and refuse every other with `UbceError`, in one line.
+
+A new public function needs a working call in `CALLS`, and an entry in `VALID` if any of the values makes sense for it.
+"""
 
 import inspect
 
@@ -7,8 +11,30 @@ import pytest
 
 import ubce
 
-WRONG = [None, "text", "", b"\0", -1, 1.5, float("nan"), 10**30, True, 1j, [], [16], [[1], [1, 2]], ["a"], {}, {1}]
-WRONG += [object(), lambda *_: None, np.array(2.5), np.array([1, 2]), np.ones((2, 2)), np.array(["a"])]
+VALUES = {
+    "None": None,
+    "text": "text",
+    "empty text": "",
+    "bytes": b"\0",
+    "-1": -1,
+    "1.5": 1.5,
+    "nan": float("nan"),
+    "10**30": 10**30,
+    "True": True,
+    "1j": 1j,
+    "[]": [],
+    "[16]": [16],
+    "ragged": [[1], [1, 2]],
+    "list of text": ["a"],
+    "{}": {},
+    "{1}": {1},
+    "object": object(),
+    "function": lambda *_: None,
+    "scalar array": np.array(2.5),
+    "vector": np.array([1, 2]),
+    "matrix": np.ones((2, 2)),
+    "array of text": np.array(["a"]),
+}
 
 CODE = ubce.linked_loop_code(4, symbol_bits=4, payload_bits=8, rng=1)
 SCHEME = ubce.Scheme(users=2, sections=4, symbol_bits=4, payload_bits=8)
@@ -76,28 +102,81 @@ CALLS = {
     ubce.score: {"sent": PAYLOADS, "decoded": DECODED},
 }
 
+# None is valid where it is the default and the call leaves it so.
+# These are valid for an argument of this name in any function.
+VALID_BY_NAME = {
+    "rng": ["None", "10**30", "True", "[]", "[16]", "ragged", "vector"],  # NumPy takes all of these for seeds
+    "jobs": ["None"],
+    "progress": ["function"],
+}
+VALID = {
+    "expected_wrong_paths": {"parity_bits": ["[]", "[16]", "vector"]},
+    "tree_code": {"parity_bits": ["vector"]},
+    "SectionCode.from_blocks": {"blocks": ["{}"]},
+    "SectionCode.encode": {"payloads": ["[]"]},
+    "Decoder.decode_many": {"frames": ["[]"]},
+    "JointDecoder.decode_many": {"frames": ["[]"]},
+    "Decoded.__getitem__": {"words": ["-1", "[]"]},
+    "GaussianChannel": {"ebn0": ["-1", "1.5"]},
+    "write_codebook": {"path": ["text"]},
+    "write_lists": {"path": ["text"], "frames": ["[]", "{}"]},
+    "write_payloads": {"path": ["text"], "frames": ["[]", "{}"]},
+    "Scheme": {
+        "arguments": ["{}"],
+        "false_alarm_rate": ["1.5"],
+        **{part: ["function"] for part in ("scheme", "channel", "decoder")},
+    },
+    "sweep": {"window": ["{1}", "vector"], "set": ["{}"]},
+    "threshold": {"precision_db": ["1.5"], "max_frames": ["None"]},
+    "Counts.of": {"tally": ["[]"]},
+    "score": {"decoded": ["[]"]},
+}
+# These make little sense, but the releases took them, so they may still be taken.
+TOLERATED = {
+    "expected_wrong_paths": {"parity_bits": ["{1}"]},  # a set has no order
+    "tree_code": {"parity_bits": ["{1}"]},
+    "Decoded.__getitem__": {"words": ["None", "True"]},  # all the words, as NumPy indexes
+    "Scheme.make_decoder": {"users": VALUES, "erasure": VALUES},  # hints, which the paper's decoder ignores
+}
+
+
+def response(function, arguments):
+    try:
+        function(**arguments)
+    except ubce.UbceError as error:
+        return "refused in several lines" if "\n" in str(error) else "refused"
+    except Exception as error:
+        return repr(error)
+    return "taken"
+
 
 @pytest.mark.parametrize("function", CALLS, ids=lambda function: function.__qualname__)
-def test_a_wrong_argument_raises_one_line(function, tmp_path, monkeypatch):
+def test_an_argument_takes_its_valid_values_and_refuses_all_others(function, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ubce.write_codebook("book.json", CODE)
     ubce.write_lists("lists.csv", [LISTS], llr=[np.ones((4, 2))])
     ubce.write_payloads("sent.csv", [PAYLOADS])
-    function(**CALLS[function])
-    named = (one.name for one in inspect.signature(function).parameters.values() if one.kind is not one.VAR_KEYWORD)
-    escaped = {}
-    for name in {*named, *CALLS[function]}:
-        refused = 0
-        for wrong in WRONG:
-            try:
-                function(**CALLS[function] | {name: wrong})
-            except ubce.UbceError as error:
-                refused += 1
-                assert "\n" not in str(error)
-            except Exception as error:
-                escaped[name] = f"{wrong!r}: {error!r}"
-        assert refused or name in ("users", "erasure"), name  # hints, which the paper's decoder ignores
-    assert not escaped
+    call = CALLS[function]
+    function(**call)
+    parameters = inspect.signature(function).parameters.values()
+    defaults = {one.name: one.default for one in parameters if one.kind is not one.VAR_KEYWORD}
+    listed, tolerated = VALID_BY_NAME | VALID.get(function.__qualname__, {}), TOLERATED.get(function.__qualname__, {})
+    surprises = []
+    for name in defaults | call:
+        valid = set(listed.get(name, ()))
+        if defaults.get(name, ...) is None and name not in call:
+            valid.add("None")
+        for label, value in VALUES.items():
+            expected = {"taken"} if label in valid else {"refused"}
+            if label in tolerated.get(name, ()):
+                expected.add("taken")
+            if (found := response(function, call | {name: value})) not in expected:
+                surprises.append(f"{name}={label}: {found}")
+    assert not surprises, "\n".join(surprises)
+
+
+def test_every_listed_function_is_called():
+    assert VALID.keys() | TOLERATED.keys() <= {function.__qualname__ for function in CALLS}
 
 
 def test_every_public_function_is_tried():

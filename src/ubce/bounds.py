@@ -63,9 +63,10 @@ def expected_wrong_paths(users: int, parity_bits: Sequence[int]) -> Floats:
     """
     check_whole("K (users)", users, 1, 10**9)
     parity_bits = as_tuple("parity_bits", parity_bits)
+    for section, bits in enumerate(parity_bits):
+        check_whole(f"the number of parity bits in section {section}", bits, 0, limits.SYMBOL_BITS)
     paths = np.zeros(len(parity_bits))
     for section in range(1, len(parity_bits)):
-        check_whole(f"the number of parity bits in section {section}", parity_bits[section], 0, limits.SYMBOL_BITS)
         paths[section] = (users * paths[section - 1] + users - 1) / 2 ** int(parity_bits[section])
     return paths
 
