@@ -13,18 +13,18 @@ from ubce.decoders.base import layout_of
 from ubce.decoders.joint.lists import Lists
 from ubce.decoders.joint.pool import Pool
 from ubce.decoders.stitcher import sequential
-from ubce.decoders.stitcher.bag import fill_bag, offer
-from ubce.decoders.stitcher.ranked import NO_OWNER, Offer, offer_ranked
+from ubce.decoders.stitcher.multiset import load_multisets, select_symbols
+from ubce.decoders.stitcher.ranked import NO_OWNER, ValuedLists, load_ranked
 from ubce.decoders.stitcher.routes import is_ring, routes
-from ubce.decoders.stitcher.search import Rules, search
+from ubce.decoders.stitcher.search import SearchOptions, search
 from ubce.decoders.stitcher.workspace import workspace_for
 
 
-def search_lists(space, symbols, sizes, start, allowed, rules):
-    fill_bag(space, symbols, sizes)
+def search_lists(space, symbols, sizes, start, allowed, options):
+    load_multisets(space, symbols, sizes)
     for section in range(len(sizes)):
-        offer(space, section, space.copies[section], np.int64(0), space.bag_size[section])
-    search(space, start, allowed, rules)
+        select_symbols(space, section, space.copies[section], np.int64(0), space.distinct_count[section])
+    search(space, start, allowed, options)
 
 
 # Cached with the decoder that calls the same kernels, so that an edit to any of them compiles it again.
@@ -44,17 +44,19 @@ def found_words(code, space, received):
     return Pool.empty(code.sections).with_finds(space, lists, 10**6).codewords
 
 
-def stitch(code, lists, searches, rules):
+def stitch(code, lists, searches, options):
     space, received = prepare(code, lists)
     for start, allowed in searches:
-        search_lists(space, received.symbols[0], received.sizes[0], int(start), allowed, rules)
+        search_lists(space, received.symbols[0], received.sizes[0], int(start), allowed, options)
     return found_words(code, space, received)
 
 
 def stitch_by_likelihood(code, lists, llr, starts, bounds):
     space, received = prepare(code, lists)
     distinct = Lists.of(received.symbols[0], received.sizes[0])
-    offer_ranked(space, Offer(distinct.first, distinct.symbols, llr, np.full(len(llr), NO_OWNER), np.zeros(len(llr))))
+    load_ranked(
+        space, ValuedLists(distinct.first, distinct.symbols, llr, np.full(len(llr), NO_OWNER), np.zeros(len(llr)))
+    )
     found = set()
     for start in starts:
         space.found = 0
@@ -89,7 +91,7 @@ def test_it_finds_exactly_what_brute_force_finds(erasures):
         ring = is_ring(layout_of(code))
         plan = routes(code.sections, erasures, ring)
         searches = zip(plan.start[plan.first[erasures] :], plan.allowed[plan.first[erasures] :], strict=True)
-        found = stitch(code, lists, searches, Rules(ring))
+        found = stitch(code, lists, searches, SearchOptions(ring))
         assert rows(found) == brute_force(code, lists, erasures), seed
         total += len(found)
     assert total > 100

@@ -122,7 +122,7 @@ class Choice:
 
     def beliefs(self, probability: Floats) -> Beliefs:
         """A symbol's odds of being in a word, less what its own value gave that word, plus the missing users'."""
-        rows = ~self.pool.loose & (probability >= NEGLIGIBLE)[:, None]
+        rows = ~self.pool.undetermined & (probability >= NEGLIGIBLE)[:, None]
         keys, firsts, places = np.unique(keys_of(self.pool.codewords)[rows], return_index=True, return_inverse=True)
         held = np.bincount(places, probability[np.nonzero(rows)[0]], len(keys)).clip(0, 1)
         own = np.append(self.values.llr, self.model.skip_llr)[self.pool.numbers[rows][firsts]]

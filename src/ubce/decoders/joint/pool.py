@@ -20,8 +20,8 @@ class Pool:
     lists. It is never put out, but it accounts for its symbols."""
 
     codewords: Symbols
-    """[word, section], zero where loose."""
-    loose: Flags
+    """[word, section], zero where undetermined."""
+    undetermined: Flags
     """[word, section] whether the symbol is undetermined."""
     unknown_bits: Ints
     hashes: Ints
@@ -65,7 +65,7 @@ class Pool:
         return held, place[self.numbers]
 
     def renumbered(self, lists: Lists) -> Self:
-        numbers = np.where(self.loose, OFF_LIST, lists.numbers(self.codewords))
+        numbers = np.where(self.undetermined, OFF_LIST, lists.numbers(self.codewords))
         return replace(self, numbers=np.ascontiguousarray(numbers, np.int32))
 
     def with_finds(self, space: Workspace, lists: Lists, most: int) -> Self:

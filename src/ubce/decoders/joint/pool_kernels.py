@@ -15,7 +15,7 @@ class Rows(NamedTuple):
     """A pool's columns, with room at their ends."""
 
     codewords: Symbols
-    loose: Flags
+    undetermined: Flags
     unknown_bits: Ints
     hashes: Ints
     numbers: Array
@@ -32,18 +32,18 @@ def admit(space: Workspace, candidates: Ints, keys: Ints, first: Ints, rows: Row
     for found in candidates:
         if count == len(rows.hashes):
             break
-        loose = mixed = space.found_loose[found]
+        undetermined = mixed = space.found_undetermined[found]
         for section in range(space.sections):
-            # A search leaves any value in a loose section.
-            symbol = 0 if (loose >> section) & 1 else symbol_of(space, space.found_words[found], section)
+            # A search leaves any value in a undetermined section.
+            symbol = 0 if (undetermined >> section) & 1 else symbol_of(space, space.found_words[found], section)
             rows.codewords[count, section] = symbol
             mixed = ((mixed ^ (mixed >> 29)) + symbol + 1) * MIXER
         if _is_new(seen, mixed | 1):
             for section in range(space.sections):
                 key = section << 32 | rows.codewords[count, section]
                 number = _place(keys, first[section], first[section + 1], key)
-                rows.loose[count, section] = (loose >> section) & 1
-                rows.numbers[count, section] = OFF_LIST if (loose >> section) & 1 else number
+                rows.undetermined[count, section] = (undetermined >> section) & 1
+                rows.numbers[count, section] = OFF_LIST if (undetermined >> section) & 1 else number
             rows.unknown_bits[count], rows.hashes[count] = space.found_unknown_bits[found], mixed | 1
             count += 1
     return count

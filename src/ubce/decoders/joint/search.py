@@ -11,7 +11,7 @@ from ubce.decoders.base import layout_of
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.choice import Choice
 from ubce.decoders.joint.pool import Pool
-from ubce.decoders.stitcher.ranked import NO_OWNER, Offer, offer_ranked
+from ubce.decoders.stitcher.ranked import NO_OWNER, ValuedLists, load_ranked
 from ubce.decoders.stitcher.routes import is_ring
 from ubce.decoders.stitcher.sequential import MOST_FOUND, Bounds, search
 from ubce.decoders.stitcher.workspace import workspace_for
@@ -47,13 +47,13 @@ class Search:
         owner = np.full(len(llr) + 1, NO_OWNER)
         owner[choice.pool.numbers[owners]] = owners[:, None]
         # A turn to another owner picks one of K, so it costs log K.
-        toll = np.append(math.log2(choice.model.users) * choice.shares**2, 0)[owner[:-1]]
+        switch_cost = np.append(math.log2(choice.model.users) * choice.shares**2, 0)[owner[:-1]]
         if not reopen_all:
             firm = _firm_words(choice)
             spent = firm.demand(np.ones(len(firm)), len(llr)) >= choice.values.copies
             llr[spent] = choice.values.repeat_llr[spent]
-            toll[spent] = 0
-        offer_ranked(self._space, Offer(choice.lists.first, choice.lists.symbols, llr, owner, toll))
+            switch_cost[spent] = 0
+        load_ranked(self._space, ValuedLists(choice.lists.first, choice.lists.symbols, llr, owner, switch_cost))
 
     def run(self, choice: Choice, effort: float, enough_steps: float, most_steps: float) -> Round:
         """Search from the next starts, for paths whose chance of being a given user's stays above 2^-effort.

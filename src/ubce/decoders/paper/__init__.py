@@ -66,7 +66,7 @@ class EllcDecoder(Decoder):
 
     def _run_kernel(self, received: Received, room: int) -> Words:
         from ubce.decoders.paper.compiled import Policy, decode_frames
-        from ubce.decoders.stitcher.search import Rules
+        from ubce.decoders.stitcher.search import SearchOptions
         from ubce.decoders.stitcher.workspace import workspace_for
 
         frames, sections, _ = received.symbols.shape
@@ -74,7 +74,7 @@ class EllcDecoder(Decoder):
         every_path = self.per_root == "all"
         policy = Policy(
             routes=routes(sections, int(self.max_erasures), is_ring(layout)),
-            rules=Rules(turn=is_ring(layout)),
+            options=SearchOptions(reverse=is_ring(layout)),
             start_at_root=looks_alike_everywhere(layout),
             checks_along=checks_along(layout),
             cancel_each=self.sic == "each" and not every_path,

@@ -12,9 +12,9 @@ from ubce.compiled.jit import entry_point, inlined, kernel, signed, spliced, uns
 from ubce.compiled.packed import symbol_of, unpack
 from ubce.decoders.base import Words
 from ubce.decoders.paper.every_path import accept_every_path
-from ubce.decoders.stitcher.bag import fill_bag, find, offer
+from ubce.decoders.stitcher.multiset import find, load_multisets, select_symbols
 from ubce.decoders.stitcher.routes import Routes
-from ubce.decoders.stitcher.search import PATH_STEPS, Rules, search
+from ubce.decoders.stitcher.search import PATH_STEPS, SearchOptions, search
 from ubce.decoders.stitcher.workspace import Workspace
 
 ERASED = 1 << 32  # sorts after every symbol
@@ -23,7 +23,7 @@ PATHS_BETWEEN_CANCELLING = 60_000  # enough that planning a search again costs l
 
 class Policy(NamedTuple):
     routes: Routes
-    rules: Rules
+    options: SearchOptions
     start_at_root: bool
     checks_along: Ints
     cancel_each: bool
@@ -37,7 +37,7 @@ class Policy(NamedTuple):
 def decode_frames(space: Workspace, policy: Policy, received: Received, words: Words) -> None:
     """Algorithm 1, on each frame."""
     for frame in range(len(received.sizes)):
-        fill_bag(space, received.symbols[frame], received.sizes[frame])
+        load_multisets(space, received.symbols[frame], received.sizes[frame])
         space.work_left = policy.work_limit
         codewords, erased, count = words.codewords[words.first[frame] :], words.erased[words.first[frame] :], signed(0)
         for phase in range(len(policy.routes.first) - 1):
@@ -57,19 +57,19 @@ def _stitch_sections(space: Workspace, policy: Policy, phase: int, codewords: Sy
     """Algorithm 2. Adds to the `count` words decoded so far, and returns how many there are then."""
     routes, first, total = policy.routes, signed(0), count
     root = _choose_root(space, phase) if policy.adaptive_roots else signed(0)
-    size, from_root = space.bag_size[root], phase == 0 and (policy.start_at_root or root == 0)
+    size, from_root = space.distinct_count[root], phase == 0 and (policy.start_at_root or root == 0)
     all_are_roots = policy.cancel_each or policy.cancel_after_phase or policy.every_path
     _list_roots(space, root, codewords, signed(0) if all_are_roots else count)
     while first < size and space.work_left >= 0:
         for section in range(space.sections):
-            offer(space, section, space.copies[section], signed(0), space.bag_size[section])
+            select_symbols(space, section, space.copies[section], signed(0), space.distinct_count[section])
         stop = size
         if from_root and policy.cancel_each:
             stop = min(size, first + _roots_at_once(space, policy.checks_along, root))
-        offer(space, root, space.roots, first, stop)
+        select_symbols(space, root, space.roots, first, stop)
         space.found = 0
         for route in range(routes.first[phase], routes.first[phase + 1]):
-            search(space, root if from_root else routes.start[route], routes.allowed[route], policy.rules)
+            search(space, root if from_root else routes.start[route], routes.allowed[route], policy.options)
         if policy.every_path:
             total = accept_every_path(space, root, codewords, erased, total)
         else:
@@ -84,7 +84,7 @@ def _choose_root(space: Workspace, phase: int) -> int:
     best, best_score = 0, 0
     for section in range(space.sections):
         length = 0
-        for entry in range(space.bag_size[section]):
+        for entry in range(space.distinct_count[section]):
             length += space.copies[section, entry]
         score = length if phase else -length
         if section == 0 or score > best_score:
@@ -95,7 +95,7 @@ def _choose_root(space: Workspace, phase: int) -> int:
 @kernel
 def _list_roots(space: Workspace, root: int, codewords: Symbols, uncancelled: int) -> None:
     """Each copy of a symbol in the root section is a root, but for those that uncancelled words explain."""
-    for entry in range(space.bag_size[root]):
+    for entry in range(space.distinct_count[root]):
         space.roots[entry], space.first_candidate[entry] = space.copies[root, entry], -1
     for word in range(uncancelled):
         entry = find(space, root, signed(codewords[word, root]))
@@ -145,6 +145,7 @@ def _accept(
 
 @inlined
 def _precedes(space: Workspace, one: int, other: int, root: int) -> bool:
+    """Whether one candidate comes before the other in lexicographic order from the root, erasures last."""
     for step in range(1, space.sections):
         section = (root + step) % space.sections
         mine, theirs = _sort_key(space, one, section), _sort_key(space, other, section)
@@ -155,6 +156,7 @@ def _precedes(space: Workspace, one: int, other: int, root: int) -> bool:
 
 @inlined
 def _sort_key(space: Workspace, candidate: int, section: int) -> int:
+    """The candidate's symbol in the section, or ERASED."""
     if (space.found_erased[candidate] >> section) & 1:
         return ERASED
     return symbol_of(space, space.found_words[candidate], section)
@@ -162,6 +164,7 @@ def _sort_key(space: Workspace, candidate: int, section: int) -> int:
 
 @inlined
 def _available(space: Workspace, word: Symbols, erased: int) -> bool:
+    """Whether each unerased symbol of the word still has a copy in its list."""
     for section in range(len(word)):
         used = not (erased >> section) & 1
         if used and space.copies[section, unsigned(find(space, section, signed(word[section])))] == 0:
@@ -185,6 +188,7 @@ def _is_new(codewords: Symbols, word: int, root: int) -> bool:
 
 @kernel
 def _cancel(space: Workspace, word: Symbols, erased: int) -> None:
+    """Successive interference cancellation (SIC): remove one copy of each of the word's unerased symbols."""
     for section in range(len(word)):
         if not (erased >> section) & 1:
             entry = unsigned(find(space, section, signed(word[section])))

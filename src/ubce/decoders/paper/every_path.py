@@ -3,7 +3,7 @@
 from ubce.arrays import Ints, Symbols
 from ubce.compiled.jit import inlined, kernel, signed
 from ubce.compiled.packed import unpack
-from ubce.decoders.stitcher.bag import find
+from ubce.decoders.stitcher.multiset import find
 from ubce.decoders.stitcher.workspace import Workspace
 
 
@@ -31,6 +31,7 @@ def accept_every_path(space: Workspace, root: int, codewords: Symbols, erased: I
 
 @inlined
 def _chain_if_new(space: Workspace, codewords: Symbols, word: int) -> bool:
+    """Enter this row in the hash table of words, unless an equal row is there. Returns whether it was new."""
     mixed = 0
     for symbol in codewords[word]:
         mixed = (mixed + signed(symbol)) * 0x2545F4914F6CDD1D

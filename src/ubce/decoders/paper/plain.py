@@ -27,7 +27,7 @@ class ReferenceDecoder(EllcDecoder):
     def decode_received(self, received: Received) -> Words:
         frames = []
         for frame in range(len(received.sizes)):
-            run = _Frame(self, [one.tolist() for one in received.lists(frame)])
+            run = _FrameDecoder(self, [one.tolist() for one in received.lists(frame)])
             decoded = run.decode()
             if self.per_root == "all":
                 decoded = dict(sorted(decoded.items()))
@@ -38,7 +38,7 @@ class ReferenceDecoder(EllcDecoder):
         return Words.join(frames)
 
 
-class _Frame:
+class _FrameDecoder:
     def __init__(self, options: EllcDecoder, lists: list[list[int]]) -> None:
         self.options = options
         self.lists = lists
@@ -115,7 +115,7 @@ class _Equations:
         self.sections = code.sections
         self.rows = [self.join(row) for row in code.generator.tolist()]
         self.solver = functools.lru_cache(4096)(self._solver)
-        self.share = functools.lru_cache(2**18)(self._share)
+        self.syndrome_term = functools.lru_cache(2**18)(self._syndrome_term)
 
     def join(self, symbols: Iterable[int]) -> int:
         return functools.reduce(lambda word, symbol: word << self.bits | symbol, symbols, 0)
@@ -129,7 +129,7 @@ class _Equations:
         return gf2.echelon(self.join(itertools.chain((word[at] for at in known), word)) for word in words)
 
     def solve(self, path: Path) -> tuple[int, int]:
-        """What is left of the path's symbols once a codeword has matched all it can, and that codeword."""
+        """The syndrome of the path's symbols, and a codeword that agrees with them if that is zero."""
         known = {section: symbol for section, symbol in path.items() if symbol is not None}
         width = self.bits * self.sections
         row, basis, left = self.join(known.values()) << width, self.solver(tuple(known)), 0
@@ -141,13 +141,13 @@ class _Equations:
     def parity_check(self, path: Path, section: int, symbols: list[int]) -> list[int]:
         """The symbols with which some codeword still agrees with the path.
 
-        What is left over is linear in the symbols, so the path's share and the new symbol's must cancel.
+        The syndrome is linear in the symbols, so the path's term and the new symbol's must cancel.
         """
-        owed = self.solve(path | {section: 0})[0]
+        syndrome = self.solve(path | {section: 0})[0]
         known = tuple(at for at, symbol in path.items() if symbol is not None)
-        return [symbol for symbol in symbols if self.share(known, section, symbol) == owed]
+        return [symbol for symbol in symbols if self.syndrome_term(known, section, symbol) == syndrome]
 
-    def _share(self, known: tuple[int, ...], section: int, symbol: int) -> int:
+    def _syndrome_term(self, known: tuple[int, ...], section: int, symbol: int) -> int:
         return self.solve({**dict.fromkeys(known, 0), section: symbol})[0]
 
     def uniquely_decode(self, path: Path) -> Codeword | None:

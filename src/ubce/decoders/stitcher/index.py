@@ -1,4 +1,4 @@
-"""Joins paths to the symbols that share their key.
+"""Joins paths to the symbols that share their syndrome.
 
 About a third of the paths find a symbol, and no processor can predict which. So the join does not branch on that.
 A bucket holds its four latest entries in one machine word. All four are written out for every path, and the count
@@ -16,8 +16,8 @@ ZERO_TO_THREE = 0x0003_0002_0001_0000
 
 
 @kernel
-def build_index(space: Workspace, depth: int, keys: Ints, offset: int) -> None:
-    """Sort the entries of the list at `depth` into buckets by the low bits of their keys, from bit `offset`."""
+def build_index(space: Workspace, depth: int, syndromes: Ints, offset: int) -> None:
+    """Sort the entries of the list at `depth` into buckets by the low bits of their syndromes, from bit `offset`."""
     size = space.size[space.section[depth]]
     mask = (1 << min(space.checks[depth], 67 - leading_zeros(size))) - 1
     latest, filled, before = space.latest[depth], space.filled[depth], space.before[depth]
@@ -25,7 +25,7 @@ def build_index(space: Workspace, depth: int, keys: Ints, offset: int) -> None:
         filled[bucket] = 0
     fullest = 1
     for entry in range(size):
-        bucket = unsigned((keys[entry] >> offset) & mask)
+        bucket = unsigned((syndromes[entry] >> offset) & mask)
         entries, count = latest[bucket], filled[bucket] + 1
         before[entry], latest[bucket], filled[bucket] = entries & 0xFFFF, (entries << 16) | entry, count
         fullest = max(fullest, count)
@@ -39,7 +39,7 @@ def chunk_end(space: Workspace, depth: int) -> int:
 
 
 @kernel
-def link(space: Workspace, depth: int, keys: Ints, offset: int, stop: int) -> int:
+def link(space: Workspace, depth: int, syndromes: Ints, offset: int, stop: int) -> int:
     """Link each path from the cursor up to `stop` to every entry of its bucket, and return how many links."""
     latest, filled, mask = space.latest[depth], space.filled[depth], space.bucket_mask[depth]
     parents, entries, count, path = space.parents[depth + 1], space.entries[depth + 1], 0, space.cursor[depth]
@@ -52,12 +52,12 @@ def link(space: Workspace, depth: int, keys: Ints, offset: int, stop: int) -> in
             count += size
         return count
     # The next path's bucket is found before this one's stores, since a load may wait for an earlier store's address.
-    bucket = unsigned((keys[path] >> offset) & mask)
+    bucket = unsigned((syndromes[path] >> offset) & mask)
     while path < stop:
         size = 0
         while path < stop and size <= 4:
             size, four = filled[bucket], latest[bucket]
-            bucket = unsigned((keys[unsigned(path + 1)] >> offset) & mask)
+            bucket = unsigned((syndromes[unsigned(path + 1)] >> offset) & mask)
             store_four(parents, count, path * FOUR_TIMES)
             store_four(entries, count, four)
             count, path = count + size, path + 1

@@ -1,4 +1,4 @@
-"""The search itself: a walk down the tree of erasure patterns, with a chunk of paths at each depth."""
+"""Depth-first search of the tree of erasure patterns, with a chunk of paths at each depth."""
 
 from typing import NamedTuple
 
@@ -6,37 +6,37 @@ from ubce.arrays import Ints
 from ubce.compiled.jit import kernel, signed, spliced, unsigned
 from ubce.compiled.packed import copy, symbol_of
 from ubce.decoders.stitcher.index import CHUNK, build_index, chunk_end, link
-from ubce.decoders.stitcher.opening import extend_sums, write_out
-from ubce.decoders.stitcher.opening_plan import plan_opening
-from ubce.decoders.stitcher.steps import add_lift, look_up, plan_step, undetermined
+from ubce.decoders.stitcher.prefix import expand_paths, extend_sums
+from ubce.decoders.stitcher.prefix_plan import plan_prefix
+from ubce.decoders.stitcher.steps import add_correction, ambiguity, look_up, plan_step
 from ubce.decoders.stitcher.workspace import CANDIDATES, Workspace
 
-# Work is counted in steps. One step extends one path of the opening; these cost about as much as this many.
+# Work is counted in steps. One step extends one path of the prefix; these cost about as much as this many.
 PATH_STEPS = 3
 PLAN_STEPS = 100
 
 
-class Rules(NamedTuple):
-    turn: bool
+class SearchOptions(NamedTuple):
+    reverse: bool
     """A path that has used all its erasures goes on backwards from the far end. On a ring it is checked at once."""
     max_unknown_bits: int = 0
     """Paths that leave more of their word undetermined are dropped."""
 
 
 @kernel
-def search(space: Workspace, start: int, allowed: Ints, rules: Rules) -> None:
+def search(space: Workspace, start: int, allowed: Ints, options: SearchOptions) -> None:
     """Add to the candidates every path from section `start` with at most allowed[i] erasures up to position i."""
-    clean = depth = survivors = signed(0)
-    while clean < len(allowed) and allowed[clean] == 0:
-        clean += 1
-    length = plan_opening(space, start, clean)
+    erasure_free = depth = survivors = signed(0)
+    while erasure_free < len(allowed) and allowed[erasure_free] == 0:
+        erasure_free += 1
+    length = plan_prefix(space, start, erasure_free)
     space.work_left -= 3 * PLAN_STEPS * length
     space.count[0], space.cursor[0] = 1, 0
     while space.work_left >= 0:
         if depth < 0 or survivors == CHUNK:
             count, cursor = space.count[length], space.cursor[length]
             space.count[length] = survivors
-            _complete(space, start, allowed, rules, length)
+            _complete(space, start, allowed, options, length)
             space.count[length], space.cursor[length], survivors = count, cursor, signed(0)
             if depth < 0:
                 break
@@ -47,13 +47,13 @@ def search(space: Workspace, start: int, allowed: Ints, rules: Rules) -> None:
             depth += 1
         else:
             count = min(space.count[depth] - space.cursor[depth], CHUNK - survivors)
-            write_out(space, length, survivors, count)
+            expand_paths(space, length, survivors, count)
             survivors += count
             space.work_left -= count * length
 
 
 @spliced
-def _complete(space: Workspace, start: int, allowed: Ints, rules: Rules, top: int) -> None:
+def _complete(space: Workspace, start: int, allowed: Ints, options: SearchOptions, top: int) -> None:
     """Take the paths at depth `top`, which have no erasure yet, through every allowed pattern."""
     sections, depth = space.sections, top
     space.ahead[top], space.behind[top] = top, sections
@@ -67,9 +67,9 @@ def _complete(space: Workspace, start: int, allowed: Ints, rules: Rules, top: in
             else:
                 depth -= 1
         elif ahead == behind:
-            _emit(space, depth, rules.max_unknown_bits)
+            _emit(space, depth, options.max_unknown_bits)
         else:
-            backwards = rules.turn and erasures > 0 and erasures == allowed[-1]
+            backwards = options.reverse and erasures > 0 and erasures == allowed[-1]
             if space.cursor[depth] == 0:
                 _prepare(space, depth, (start + (behind - 1 if backwards else ahead)) % sections)
             _extend(space, depth)
@@ -80,30 +80,31 @@ def _complete(space: Workspace, start: int, allowed: Ints, rules: Rules, top: in
 
 @spliced
 def _prepare(space: Workspace, depth: int, section: int) -> None:
+    """Tabulate the step that adds `section`, and index that section's list by syndrome."""
     plan_step(space, depth, section)
-    tables, symbols = space.keys[depth], space.symbols[section]
+    tables, symbols = space.syndromes[depth], space.symbols[section]
     for entry in range(space.size[section]):
-        space.scratch_keys[entry] = look_up(tables, symbols[entry])
-    build_index(space, depth, space.scratch_keys[:], signed(0))
+        space.scratch_syndromes[entry] = look_up(tables, symbols[entry])
+    build_index(space, depth, space.scratch_syndromes[:], signed(0))
     space.work_left -= PLAN_STEPS + space.size[section]
 
 
 @kernel
 def _extend(space: Workspace, depth: int) -> None:
-    """Extend the next chunk of paths at `depth` by one section."""
+    """Extend the next chunk of paths at `depth` by each listed symbol that passes the parity checks."""
     section, start, stop = space.section[depth], space.cursor[depth], chunk_end(space, depth)
     words, children = space.words[depth], space.words[depth + 1]
     parents, entries = space.parents[depth + 1], space.entries[depth + 1]
-    tables, lifts, symbols = space.keys[depth], space.lifts[depth], space.symbols[section]
+    tables, corrections, symbols = space.syndromes[depth], space.corrections[depth], space.symbols[section]
     for path in range(start, stop):
-        space.scratch_keys[unsigned(path)] = look_up(tables, symbol_of(space, words[unsigned(path)], section))
-    count, kept = link(space, depth, space.scratch_keys[:], signed(0), stop), 0
-    whole_key = space.bucket_mask[depth] + 1 == 1 << space.checks[depth]
+        space.scratch_syndromes[unsigned(path)] = look_up(tables, symbol_of(space, words[unsigned(path)], section))
+    count, kept = link(space, depth, space.scratch_syndromes[:], signed(0), stop), 0
+    whole_syndrome = space.bucket_mask[depth] + 1 == 1 << space.checks[depth]
     for child in range(count):
         word = words[parents[child]]
         difference = symbol_of(space, word, section) ^ symbols[entries[child]]
-        if whole_key or look_up(tables, difference) == 0:
-            add_lift(children[kept], word, lifts, difference)
+        if whole_syndrome or look_up(tables, difference) == 0:
+            add_correction(children[kept], word, corrections, difference)
             kept += 1
     space.cursor[depth], space.cursor[depth + 1], space.count[depth + 1] = stop, 0, kept
     space.work_left -= PATH_STEPS * count + stop - start
@@ -111,9 +112,10 @@ def _extend(space: Workspace, depth: int) -> None:
 
 @kernel
 def _emit(space: Workspace, depth: int, max_unknown_bits: int) -> None:
+    """Record the finished paths at `depth` as candidates, unless their erasures leave too many bits unknown."""
     count, erased = space.count[depth], space.erased[depth]
     space.cursor[depth] = count
-    unknown_bits, loose = undetermined(space, depth, erased)
+    unknown_bits, undetermined = ambiguity(space, depth, erased)
     if unknown_bits > max_unknown_bits:
         return
     if space.found + count > CANDIDATES:  # so many candidates count as meeting the work limit
@@ -122,6 +124,10 @@ def _emit(space: Workspace, depth: int, max_unknown_bits: int) -> None:
     for path in range(count):
         row = space.found + path
         copy(space.found_words[row], space.words[depth, path])
-        space.found_erased[row], space.found_loose[row], space.found_unknown_bits[row] = erased, loose, unknown_bits
+        space.found_erased[row], space.found_undetermined[row], space.found_unknown_bits[row] = (
+            erased,
+            undetermined,
+            unknown_bits,
+        )
     space.found += count
     space.work_left -= PATH_STEPS * count

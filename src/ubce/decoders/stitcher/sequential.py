@@ -4,8 +4,8 @@ A path's metric is the sum of its symbols' log-likelihood ratios, in bits. Less 
 symbols fix, that is Fano's metric: the log of the chance that a given user's word begins so. These chances add up to
 about 1 at each depth, so a floor of -e on them leaves at most about 2^e paths there.
 
-A symbol may have an owner: a word that is likely to have sent it. A path pays a toll each time that it turns to
-another owner's symbols. So it can follow a rival of one or two such words, but not hop among many.
+A symbol may have an owner: a candidate word that is likely to have sent it. Switching to another candidate's symbols
+costs a path some bits. So it can follow a rival of one or two candidates, but cannot mix many.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from ubce.arrays import Floats
 from ubce.compiled.jit import entry_point, inlined, signed, spliced, unsigned
 from ubce.compiled.packed import clear, copy
 from ubce.decoders.stitcher.ranked import NO_OWNER, index_for
-from ubce.decoders.stitcher.steps import add_lift, look_up, lost_bits, plan_step, undetermined
+from ubce.decoders.stitcher.steps import add_correction, ambiguity, look_up, lost_bits, plan_step
 from ubce.decoders.stitcher.workspace import Workspace
 
 CHUNK = 1024  # paths at each depth
@@ -72,7 +72,7 @@ def _plan(space: Workspace, depth: int, section: int, bounds: Bounds) -> None:
     least = space.least_llr[depth] = _least(space, depth, fixed, bounds)
     words, metrics, llr = space.words[depth], space.path_llr[depth], space.symbol_llr[section]
     parents, entries = space.parents[depth], space.entries[depth]
-    tables, heads, mask = space.keys[depth], space.heads[row], space.bucket_mask[depth]
+    tables, heads, mask = space.syndromes[depth], space.heads[row], space.bucket_mask[depth]
     lane, shift, waiting = unsigned(space.lane[section]), space.shift[section], unsigned(0)
     symbol_mask = (1 << space.symbol_bits) - 1
     for path in range(unsigned(space.count[depth])):
@@ -91,11 +91,11 @@ def _extend(space: Workspace, depth: int) -> None:
     metrics, child_metrics = space.path_llr[depth], space.path_llr[depth + 1]
     parents, entries, chain = space.parents[depth], space.entries[depth], space.chain[space.index_row[depth]]
     last_owners, child_owners = space.path_owner[depth], space.path_owner[depth + 1]
-    owners, tolls = space.symbol_owner[section], space.symbol_toll[section]
-    tables, lifts = space.keys[depth], space.lifts[depth]
+    owners, switch_costs = space.symbol_owner[section], space.switch_cost[section]
+    tables, corrections = space.syndromes[depth], space.corrections[depth]
     symbols, llr = space.symbols[section], space.symbol_llr[section]
     lane, shift, symbol_mask = unsigned(space.lane[section]), space.shift[section], (1 << space.symbol_bits) - 1
-    whole_key = space.bucket_mask[depth] + 1 == 1 << space.checks[depth]
+    whole_syndrome = space.bucket_mask[depth] + 1 == 1 << space.checks[depth]
     waiting, count, tried = space.waiting[depth], unsigned(0), 0
     while waiting and signed(count) + waiting <= CHUNK:
         again = unsigned(0)
@@ -103,10 +103,10 @@ def _extend(space: Workspace, depth: int) -> None:
             parent, entry = parents[place], entries[place]
             metric, following = metrics[parent], chain[entry]
             owner, last_owner = owners[entry], last_owners[parent]
-            total = metric + llr[entry] - tolls[entry] * ((owner != last_owner) & (last_owner != NO_OWNER))
+            total = metric + llr[entry] - switch_costs[entry] * ((owner != last_owner) & (last_owner != NO_OWNER))
             difference = ((words[parent, lane] >> shift) & symbol_mask) ^ symbols[entry]
-            if whole_key or look_up(tables, difference) == 0:
-                add_lift(children[count], words[parent], lifts, difference)
+            if whole_syndrome or look_up(tables, difference) == 0:
+                add_correction(children[count], words[parent], corrections, difference)
                 child_metrics[count] = total
                 child_owners[count] = last_owner if owner == NO_OWNER else owner
                 count += unsigned(total >= least)
@@ -126,7 +126,7 @@ def _extend(space: Workspace, depth: int) -> None:
 
 @spliced
 def _skip(space: Workspace, depth: int, bounds: Bounds) -> None:
-    """The paths at `depth` have tried all symbols. Keep those that can afford to have none in this section."""
+    """Erase this section in the paths at `depth`, which have tried all symbols, and keep those still within bounds."""
     space.erased[depth] |= 1 << space.section[depth]
     space.undecided[depth] &= ~(1 << space.section[depth])
     space.lost_bits[depth] = lost_bits(space, depth, space.erased[depth], space.undecided[depth])
@@ -147,15 +147,16 @@ def _skip(space: Workspace, depth: int, bounds: Bounds) -> None:
 
 @spliced
 def _emit(space: Workspace, depth: int, max_unknown_bits: int) -> None:
+    """Record the finished paths at `depth` as candidates. One with u unknown bits counts for its 2^u codewords."""
     count, space.count[depth] = space.count[depth], 0
-    unknown_bits, loose = undetermined(space, depth, space.erased[depth])
+    unknown_bits, undetermined = ambiguity(space, depth, space.erased[depth])
     if unknown_bits > max_unknown_bits:
         return
     for path in range(count):
         row = space.found + path
         copy(space.found_words[row], space.words[depth, path])
         space.found_llr[row] = space.path_llr[depth, path] + unknown_bits
-        space.found_loose[row] = loose
+        space.found_undetermined[row] = undetermined
         space.found_unknown_bits[row] = unknown_bits
     space.found += count
     space.work_left -= PATH_STEPS * count

@@ -1,7 +1,7 @@
-"""A step of the opening with no check, before one that nearly all its paths will fail.
+"""A look-ahead for a step of the prefix that has no check, before one that nearly all its paths will fail.
 
-Such a step pairs every path with every symbol. A bitmap of the next list's keys tells which pairs have a symbol to go
-on with, and only those are stored. On the LDPC ring that is one pair in several hundred.
+Such a step pairs every path with every symbol. A bitmap of the next list's syndromes tells which pairs have a symbol to
+go on with, and only those are stored. On the LDPC ring that is one pair in several hundred.
 """
 
 from ubce.compiled.jit import inlined, kernel, signed, unsigned
@@ -17,7 +17,7 @@ def _mask(space: Workspace, depth: int) -> int:
 
 @kernel
 def plan_sieve(space: Workspace, depth: int, length: int) -> None:
-    """Decide whether the step at `depth` is sieved, in an opening of `length` steps, and if so fill its bitmap."""
+    """Decide whether the step at `depth` is sieved, in a prefix of `length` steps, and if so fill its bitmap."""
     ahead = depth + 1
     space.sieved[depth] = False
     if space.checks[depth] == 0 and ahead < length:
@@ -27,21 +27,21 @@ def plan_sieve(space: Workspace, depth: int, length: int) -> None:
             for word in range((mask >> 6) + 1):
                 bitmap[word] = 0
             for entry in range(size):
-                key = (space.adds[ahead, entry] >> space.offset[ahead]) & mask
-                bitmap[unsigned(key >> 6)] |= 1 << (key & 63)
+                syndrome = (space.terms[ahead, entry] >> space.offset[ahead]) & mask
+                bitmap[unsigned(syndrome >> 6)] |= 1 << (syndrome & 63)
 
 
 @kernel
 def sieve_pairs(space: Workspace, depth: int, stop: int) -> int:
     """Extend the paths from the cursor up to `stop` by each symbol that passes, and return how many that makes."""
-    adds, bitmap, size = space.adds[depth], space.sieve[depth], space.size[space.section[depth]]
+    terms, bitmap, size = space.terms[depth], space.sieve[depth], space.size[space.section[depth]]
     offset, mask, count = space.offset[depth + 1], _mask(space, depth + 1), unsigned(0)
     for path in range(space.cursor[depth], stop):
         total = space.sums[depth, unsigned(path)]
         for entry in range(size):
-            key = ((total ^ adds[entry]) >> offset) & mask
-            if (bitmap[unsigned(key >> 6)] >> (key & 63)) & 1:
-                space.sums[depth + 1, count] = total ^ adds[entry]
+            syndrome = ((total ^ terms[entry]) >> offset) & mask
+            if (bitmap[unsigned(syndrome >> 6)] >> (syndrome & 63)) & 1:
+                space.sums[depth + 1, count] = total ^ terms[entry]
                 space.parents[depth + 1, count] = path
                 space.entries[depth + 1, count] = entry
                 count += unsigned(1)

@@ -1,9 +1,9 @@
-"""One step of a path: the checks that a section's symbol must pass, and how the path's codeword then changes.
+"""One step of a path: the parity checks that a section's symbol must pass, and how the path's codeword then changes.
 
-Let V be the codewords that are zero on the sections chosen so far. A path's codeword may change by any member of
-V. So a symbol fits if its difference d from the codeword's own symbol is what some member of V has there. Two
-linear maps say this: key(d) is zero just when d fits, and lift(d) is then such a member. Both depend only on which
-sections were chosen, not on the path, and are kept as a table for each four bits of d.
+Let V be the shortened code: the codewords that are zero on the sections chosen so far. A path's codeword may change by
+any member of V. So a symbol fits if its difference d from the codeword's own symbol is what some member of V has there.
+Two linear maps say this: syndrome(d) is zero just when d fits, and correction(d) is then such a member of V. Both
+depend only on which sections were chosen, not on the path, and are kept as a table for each four bits of d.
 """
 
 from ubce.arrays import Ints
@@ -14,6 +14,7 @@ from ubce.decoders.stitcher.workspace import Workspace
 
 @inlined
 def look_up(tables: Ints, value: int) -> int:
+    """A linear map over GF(2), applied to `value`: the XOR of one table entry for each four bits."""
     total = 0
     for nibble in range(len(tables)):
         total ^= tables[nibble, (value >> (4 * nibble)) & 15]
@@ -21,47 +22,48 @@ def look_up(tables: Ints, value: int) -> int:
 
 
 @inlined
-def add_lift(out: Ints, word: Ints, lifts: Ints, difference: int) -> None:
-    """out = word + lift(difference)."""
-    add(out, word, lifts[0, difference & 15])
-    for nibble in range(1, len(lifts)):
-        add(out, out, lifts[nibble, (difference >> (4 * nibble)) & 15])
+def add_correction(out: Ints, word: Ints, corrections: Ints, difference: int) -> None:
+    """out = word + correction(difference)."""
+    add(out, word, corrections[0, difference & 15])
+    for nibble in range(1, len(corrections)):
+        add(out, out, corrections[nibble, (difference >> (4 * nibble)) & 15])
 
 
 @kernel
 def plan_step(space: Workspace, depth: int, section: int) -> None:
-    """Fill the tables at `depth` for adding `section`, and leave the smaller V at the next depth."""
+    """Tabulate syndrome(d) and correction(d) at `depth` for adding `section`, and shorten V for the next depth."""
     space.section[depth] = section
     has_pivot = _eliminate(space, depth, section)
-    keys, lifts, checks = space.keys[depth], space.lifts[depth], 0
+    syndromes, corrections, checks = space.syndromes[depth], space.corrections[depth], 0
     for nibble in range((space.symbol_bits + 3) >> 2):
         for place in range(4):
-            bit, unit, key = 4 * nibble + place, 1 << place, 0
+            bit, unit, syndrome = 4 * nibble + place, 1 << place, 0
             if (has_pivot >> bit) & 1:
                 # The pivot's symbol is this bit plus lower ones, and the tables already cover those.
                 lower = symbol_of(space, space.pivots[bit], section) ^ (1 << bit)
-                key = look_up(keys, lower)
-                add_lift(lifts[nibble, unit], space.pivots[bit], lifts, lower)
+                syndrome = look_up(syndromes, lower)
+                add_correction(corrections[nibble, unit], space.pivots[bit], corrections, lower)
             else:
-                key = 1 << checks
+                syndrome = 1 << checks
                 checks += bit < space.symbol_bits
-                clear(lifts[nibble, unit])
-            keys[nibble, unit] = key
+                clear(corrections[nibble, unit])
+            syndromes[nibble, unit] = syndrome
             for value in range(1, unit):
-                keys[nibble, unit + value] = key ^ keys[nibble, value]
-                add(lifts[nibble, unit + value], lifts[nibble, unit], lifts[nibble, value])
+                syndromes[nibble, unit + value] = syndrome ^ syndromes[nibble, value]
+                add(corrections[nibble, unit + value], corrections[nibble, unit], corrections[nibble, value])
     space.checks[depth] = checks
 
 
 @inlined
 def _eliminate(space: Workspace, depth: int, section: int) -> int:
-    """Split V's basis into pivots, by the leading bit of their symbol in `section`, and rows that are zero there.
+    """Gaussian elimination of V's basis on the bits of `section`. Returns the mask of the bits that have a pivot.
 
-    A generator row joins the basis only when a section that it feeds comes up, so a sparse code keeps it short.
+    The rows that end up zero there are the next depth's basis. A generator row joins the basis only when a section that
+    it feeds comes up, so a sparse code keeps it short.
     """
-    rows, count = space.free[depth + 1], space.free_count[depth]
+    rows, count = space.basis[depth + 1], space.basis_size[depth]
     for row in range(count):
-        copy(rows[row], space.free[depth, row])
+        copy(rows[row], space.basis[depth, row])
     joining = space.sources[section] & ~space.touched[depth]
     space.touched[depth + 1] = space.touched[depth] | joining
     while joining:
@@ -87,17 +89,17 @@ def _eliminate(space: Workspace, depth: int, section: int) -> int:
         if not symbol:
             copy(rows[kept], word)
             kept += 1
-    space.free_count[depth + 1] = kept
+    space.basis_size[depth + 1] = kept
     return has_pivot
 
 
 @kernel
 def lost_bits(space: Workspace, depth: int, erased: int, undecided: int) -> int:
-    """Payload bits that none of the `undecided` sections can determine any more. It may count too few."""
+    """A lower bound on the payload bits that stay unknown, even if all the `undecided` sections get a symbol."""
     lost, untouched = 0, erased & ~space.touched[depth]
-    for row in range(space.free_count[depth]):
+    for row in range(space.basis_size[depth]):
         left = undecided
-        while left and symbol_of(space, space.free[depth, row], trailing_zeros(left)) == 0:
+        while left and symbol_of(space, space.basis[depth, row], trailing_zeros(left)) == 0:
             left &= left - 1
         lost += left == 0
     while undecided:
@@ -111,16 +113,16 @@ def lost_bits(space: Workspace, depth: int, erased: int, undecided: int) -> int:
 
 
 @inlined
-def undetermined(space: Workspace, depth: int, erased: int) -> tuple[int, int]:
+def ambiguity(space: Workspace, depth: int, erased: int) -> tuple[int, int]:
     """The dimension of V at `depth`, and a bit mask of the sections on which V is not zero."""
-    dimension, loose, untouched = space.free_count[depth], 0, ~space.touched[depth]
+    dimension, undetermined, untouched = space.basis_size[depth], 0, ~space.touched[depth]
     while erased:
         section = trailing_zeros(erased)
         erased &= erased - 1
         if (untouched >> section) & 1:
             dimension += space.first_row[section + 1] - space.first_row[section]
         varies = space.sources[section] & untouched
-        for row in range(space.free_count[depth]):
-            varies |= symbol_of(space, space.free[depth, row], section)
-        loose |= int(varies != 0) << section
-    return dimension, loose
+        for row in range(space.basis_size[depth]):
+            varies |= symbol_of(space, space.basis[depth, row], section)
+        undetermined |= int(varies != 0) << section
+    return dimension, undetermined

@@ -31,24 +31,24 @@ class Workspace(Record):
     sources: Ints = field(SECTIONS)
     rows: Ints = field(SECTIONS * BITS, "lanes")
 
-    # The frame's lists, without repeats. See `bag`.
-    bag_size: Ints = field(SECTIONS)
-    bag_symbols: Ints = field(SECTIONS, ENTRIES)
+    # The frame's lists, without repeats. See `multiset`.
+    distinct_count: Ints = field(SECTIONS)
+    distinct_symbols: Ints = field(SECTIONS, ENTRIES)
     copies: Ints = field(SECTIONS, ENTRIES)
     slot_shift: int = field()
     slots: Array = field(SECTIONS, BUCKETS, dtype=np.int16)
 
-    # The part of them that is offered to the next search.
+    # The part of them that the next search may use.
     size: Ints = field(SECTIONS)
     symbols: Ints = field(SECTIONS, ENTRIES)
 
     # For each depth, the linear maps that add one section to a path. See `steps`.
     section: Ints = field(DEPTHS)
     checks: Ints = field(DEPTHS)  # how many parity bits the step tests
-    keys: Ints = field(DEPTHS, "nibbles", 16)
-    lifts: Ints = field(DEPTHS, "nibbles", 16, "lanes")
-    free: Ints = field(DEPTHS, SECTIONS * BITS + 9, "lanes")  # a basis of V, but for the rows not touched yet
-    free_count: Ints = field(DEPTHS)
+    syndromes: Ints = field(DEPTHS, "nibbles", 16)
+    corrections: Ints = field(DEPTHS, "nibbles", 16, "lanes")
+    basis: Ints = field(DEPTHS, SECTIONS * BITS + 9, "lanes")  # a basis of V, but for the rows not touched yet
+    basis_size: Ints = field(DEPTHS)
     touched: Ints = field(DEPTHS)  # bit mask of the sections whose generator rows have joined the basis
     pivots: Ints = field(BITS, "lanes")
 
@@ -58,9 +58,9 @@ class Workspace(Record):
     before: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # the entry put in the same bucket before this one
     bucket_mask: Ints = field(DEPTHS)
     fullest: Ints = field(DEPTHS)
-    scratch_keys: Ints = field(ENTRIES)
+    scratch_syndromes: Ints = field(ENTRIES)
 
-    # For each depth, a chunk of paths: packed codewords, or in the opening only their sums.
+    # For each depth, a chunk of paths: packed codewords, or in the prefix only their sums.
     words: Ints = field(DEPTHS, ENTRIES, "lanes")
     sums: Ints = field(DEPTHS, ENTRIES)
     parents: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # the path that it extends
@@ -68,18 +68,18 @@ class Workspace(Record):
     count: Ints = field(DEPTHS)
     cursor: Ints = field(DEPTHS)  # the first path not extended yet
 
-    # See `opening`.
-    adds: Ints = field(DEPTHS, ENTRIES)  # what each symbol adds to a path's sums
+    # See `prefix`.
+    terms: Ints = field(DEPTHS, ENTRIES)  # what each symbol adds to a path's sums
     offset: Ints = field(DEPTHS)  # where the step's checks sit in the sums
     busy: Ints = field(DEPTHS)  # the bits of the sums that are in use
-    probes: Ints = field(SECTIONS * BITS, "lanes")  # [depth * J + bit] the path that has this bit alone
-    probe_keys: Ints = field(SECTIONS * BITS)
-    probe_adds: Ints = field(SECTIONS * BITS)
-    spent_keys: Ints = field(SECTIONS * BITS)
-    spent_pivots: Ints = field(BITS)
+    unit_paths: Ints = field(SECTIONS * BITS, "lanes")  # [depth * J + bit] the path that has this bit alone
+    unit_syndromes: Ints = field(SECTIONS * BITS)
+    unit_terms: Ints = field(SECTIONS * BITS)
+    satisfied_syndromes: Ints = field(SECTIONS * BITS)
+    satisfied_pivots: Ints = field(BITS)
     sieved: Ints = field(DEPTHS)
     sieve: Ints = field(DEPTHS, SIEVE_BITS // 64 + 8)  # see `sieve`
-    add_tables: Ints = field("nibbles", 16)
+    term_tables: Ints = field("nibbles", 16)
     trail: Array = field(DEPTHS, ENTRIES, dtype=np.uint16)  # each survivor's ancestor at this depth
 
     # For each depth, where the search stands in the tree of erasure patterns. See `search`.
@@ -92,10 +92,10 @@ class Workspace(Record):
     found: int = field()
     found_words: Ints = field(CANDIDATES, "lanes")
     found_erased: Ints = field(CANDIDATES)  # bit mask of the sections that the path skipped
-    found_loose: Ints = field(CANDIDATES)  # bit mask of the sections that its symbols do not determine
+    found_undetermined: Ints = field(CANDIDATES)  # bit mask of the sections that its symbols do not determine
     found_unknown_bits: Ints = field(CANDIDATES)  # 2 ** this many codewords agree with it
 
-    # For a decoder that sorts candidates by their root. See `phases`.
+    # For a decoder that sorts candidates by their root. See `paper.compiled`.
     roots: Ints = field(ENTRIES)  # copies of each root symbol not tried yet
     first_candidate: Ints = field(ENTRIES)
     next_candidate: Ints = field(CANDIDATES)
@@ -103,7 +103,7 @@ class Workspace(Record):
     # For a search by likelihood. See `sequential`.
     symbol_llr: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)
     symbol_owner: Array = field(SECTIONS, ENTRIES, dtype=np.int32)
-    symbol_toll: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)
+    switch_cost: Floats = field(SECTIONS, ENTRIES, dtype=np.float64)
     path_owner: Array = field(DEPTHS, ENTRIES, dtype=np.int32)
     path_llr: Floats = field(DEPTHS, ENTRIES, dtype=np.float64)
     found_llr: Floats = field(CANDIDATES, dtype=np.float64)
@@ -115,7 +115,7 @@ class Workspace(Record):
 
     # Its indexes. See `ranked`.
     index_row: Ints = field(DEPTHS)
-    index_name: Ints = field(INDEXES)
+    index_hash: Ints = field(INDEXES)
     heads: Array = field(INDEXES, BUCKETS // 2, dtype=np.uint16)  # each bucket's best entry
     chain: Array = field(INDEXES, ENTRIES, dtype=np.uint16)  # the next best in the same bucket
 

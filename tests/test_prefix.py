@@ -24,7 +24,7 @@ def test_compiled_equals_plain_python_on_rings(sections, bits, users):
             assert len(assert_same(code, lists, **options)) >= users / 3
 
 
-def test_the_rings_checks_all_find_room_in_the_opening():
+def test_the_rings_checks_all_find_room_in_the_prefix():
     """There a pair of symbols costs one step. Outside it, the same pair costs four or more."""
     code, users = ubce.ldpc_ring(), 60
     _, lists = send(code, users, ubce.AChannel(0), np.random.default_rng(1))
