@@ -10,8 +10,8 @@ from tests.helpers import all_codewords, rows, send, small_code
 from ubce.channels.received import Received
 from ubce.compiled.jit import entry_point
 from ubce.decoders.base import layout_of
+from ubce.decoders.joint.candidates import Candidates
 from ubce.decoders.joint.lists import Lists
-from ubce.decoders.joint.pool import Pool
 from ubce.decoders.stitcher import sequential
 from ubce.decoders.stitcher.multiset import load_multisets, select_symbols
 from ubce.decoders.stitcher.ranked import NO_OWNER, ValuedLists, load_ranked
@@ -41,7 +41,7 @@ def prepare(code, lists):
 def found_words(code, space, received):
     assert space.work_left > 0
     lists = Lists.of(received.symbols[0], received.sizes[0])
-    return Pool.empty(code.sections).with_finds(space, lists, 10**6).codewords
+    return Candidates.empty(code.sections).extended(space, lists, 10**6).codewords
 
 
 def stitch(code, lists, searches, options):

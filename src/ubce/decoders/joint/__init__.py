@@ -26,7 +26,7 @@ from ubce.decoders.soft_input import each, soft_frame
 from ubce.errors import UbceError, check_between, check_choice, check_whole
 
 if TYPE_CHECKING:
-    from ubce.decoders.joint.choice import Choice
+    from ubce.decoders.joint.state import DecoderState
 
 DEFAULT_CONFIDENCE = 0.55  # just above a half, so that two words that tie are both withheld
 
@@ -77,8 +77,8 @@ class JointDecoder(SoftDecoder):
         else:
             soft, values = soft_frame(self.code, lists, posterior if llr is None else llr, llr is None, self.users)
             source = values if soft is None else Lists.of(soft.symbols[0], soft.sizes[0], values)
-        choice, words = self._decode(source)
-        return replace(self._unpack(words)[0], beliefs=choice.beliefs(choice.shares), estimates=choice.estimates())
+        state, words = self._decode(source)
+        return replace(self._unpack(words)[0], beliefs=state.beliefs(state.shares), estimates=state.estimates())
 
     def decode_many(
         self, frames: Sequence[Iterable[ArrayLike]] | None = None, *, llr: Any = None, posterior: Any = None
@@ -98,13 +98,13 @@ class JointDecoder(SoftDecoder):
     def decode_table(self, llr: Array, users: int, inner: InnerDecoder | None = None) -> Words:
         return replace(self, users=users)._decode(llr, inner)[1]
 
-    def _decode(self, source: Lists | Array, inner: InnerDecoder | None = None) -> tuple[Choice, Words]:
-        from ubce.decoders.joint.choice import Choice
+    def _decode(self, source: Lists | Array, inner: InnerDecoder | None = None) -> tuple[DecoderState, Words]:
         from ubce.decoders.joint.model import Hints
         from ubce.decoders.joint.rounds import run_rounds
-        from ubce.decoders.joint.search import Search
+        from ubce.decoders.joint.search import CandidateSearch
+        from ubce.decoders.joint.state import DecoderState
 
-        choice = Choice(self.code, Hints(self.users, self.erasure, self.channel == "B"), source)
-        search = Search(self.code, self.max_erasures, self.work_limit)
-        run_rounds(choice, search, inner)
-        return choice, choice.surest(self.min_confidence, search.limited)
+        state = DecoderState(self.code, Hints(self.users, self.erasure, self.channel == "B"), source)
+        search = CandidateSearch(self.code, self.max_erasures, self.work_limit)
+        run_rounds(state, search, inner)
+        return state, state.best_words(self.min_confidence, search.limited)

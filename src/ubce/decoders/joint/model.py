@@ -27,7 +27,7 @@ class Hints(NamedTuple):
     copies_are_listed: bool
 
 
-class Values(NamedTuple):
+class SymbolMetrics(NamedTuple):
     """What each listed symbol says for a word that holds it, in bits."""
 
     llr: Floats
@@ -43,10 +43,10 @@ class Model:
     """The users that no word of the pool accounts for."""
     erasure: float
     """The chance that a sent symbol is off its list."""
-    clutter: float
+    unexplained: float
     """The symbols of a list that no word accounts for: those of missing users, and false alarms."""
     false_alarms: float
-    in_doubt: bool
+    alarms_in_doubt: bool
     """Whether the false alarms may yet prove to be users with erasures."""
 
     @property
@@ -76,18 +76,20 @@ class Model:
         most = (-self.log_prior - skips * self.skip_llr) / (sections - skips)
         return least if are_dense else -math.inf, max(most, least)
 
-    def values(self, lists: Lists, hints: Hints, hard_range: tuple[float, float] = (-math.inf, math.inf)) -> Values:
+    def metrics(
+        self, lists: Lists, hints: Hints, hard_range: tuple[float, float] = (-math.inf, math.inf)
+    ) -> SymbolMetrics:
         if lists.llr is None:
-            chance = min(self.clutter / 2**self.code.symbol_bits, 0.5)
+            chance = min(self.unexplained / 2**self.code.symbol_bits, 0.5)
             llr = np.full(len(lists.keys), np.clip(math.log2((1 - self.erasure) / chance), *hard_range))
-            return Values(llr, lists.copies, np.full_like(llr, self.skip_llr if hints.copies_are_listed else 0))
+            return SymbolMetrics(llr, lists.copies, np.full_like(llr, self.skip_llr if hints.copies_are_listed else 0))
         # A second copy shows as a value that is twice as far from that of noise.
         gap = _copy_gap(lists.ranked_llr, round(self.users * self.code.sections / 2))
         even_odds = self.code.symbol_bits - math.log2(self.users)
         copies = np.maximum(lists.copies, 1 + (lists.llr - gap > even_odds))
         repeat = np.clip(lists.llr - gap * copies, tuning.LEAST_REPEAT_LLR, even_odds)
         llr = -np.log2(np.exp2(-lists.llr) + self.background)
-        return Values(llr, copies, np.minimum(repeat, llr))
+        return SymbolMetrics(llr, copies, np.minimum(repeat, llr))
 
 
 def is_dense(code: SectionCode, lists: Lists) -> bool:
@@ -98,36 +100,38 @@ def is_dense(code: SectionCode, lists: Lists) -> bool:
 
 
 def estimate(
-    code: SectionCode, lists: Lists, hints: Hints, idle: Floats, words_by_erasures: Floats, is_final: bool
+    code: SectionCode, lists: Lists, hints: Hints, unused: Floats, words_by_erasures: Floats, is_final: bool
 ) -> Model:
     """From each symbol's copies that no word holds, and the words' shares summed by their symbols off the lists."""
     found = float(words_by_erasures.sum())
-    clutter = float(idle.sum()) / code.sections
+    unexplained = float(unused.sum()) / code.sections
     fit = _fit(words_by_erasures, lists.length if lists.llr is None else None)
     # The words found have fewer erasures than the rest, so their mean is a lower bound.
     least = float(words_by_erasures @ np.arange(code.sections + 1)) / max(found, 1) / code.sections
     fitted = max(fit.erasure, least)
     # Until the words with erasures are found, their symbols look like false alarms. A low p_e would then hide them.
     whole_part = min(float(words_by_erasures[0]) / max(lists.length, 1), 1)
-    hoped = min(1 - whole_part ** (1 / code.sections), tuning.HOPED_ERASURE)
-    in_doubt = not is_final and lists.llr is None and math.isfinite(fit.most_missing) and hoped > fitted
-    erasure = next(one for one in (lists.off_list, hints.erasure, hoped if in_doubt else fitted) if one is not None)
+    implied = min(1 - whole_part ** (1 / code.sections), tuning.IMPLIED_ERASURE)
+    alarms_in_doubt = not is_final and lists.llr is None and math.isfinite(fit.most_missing) and implied > fitted
+    erasure = next(
+        one for one in (lists.off_list, hints.erasure, implied if alarms_in_doubt else fitted) if one is not None
+    )
     erasure = min(max(erasure, ERASURE_RANGE[0]), ERASURE_RANGE[1])
-    missing = clutter / (1 - erasure)
+    missing = unexplained / (1 - erasure)
     if lists.llr is None:
         missing = min(missing, fit.most_missing)
     elif hints.users:
         missing = max(hints.users - found, 0)
     else:
-        missing = _missing(code, lists.llr, idle, erasure, missing)
+        missing = _missing(code, lists.llr, unused, erasure, missing)
     return Model(
         code=code,
         users=int(hints.users) if hints.users else max(found + missing, 1),
         missing=missing,
         erasure=erasure,
-        clutter=max(clutter, tuning.LEAST_UNEXPLAINED),
-        false_alarms=max(clutter - missing * (1 - erasure), 0),
-        in_doubt=in_doubt,
+        unexplained=max(unexplained, tuning.LEAST_UNEXPLAINED),
+        false_alarms=max(unexplained - missing * (1 - erasure), 0),
+        alarms_in_doubt=alarms_in_doubt,
     )
 
 
@@ -171,11 +175,11 @@ def _binomials(sections: int) -> tuple[Floats, Floats]:
     return grid, ways * grid[:, None] ** erasures * (1 - grid[:, None]) ** (sections - erasures)
 
 
-def _missing(code: SectionCode, llr: Floats, idle: Floats, erasure: float, missing: float) -> float:
-    """By expectation-maximisation: they are as many as the posteriors of the idle symbols add up to."""
+def _missing(code: SectionCode, llr: Floats, unused: Floats, erasure: float, missing: float) -> float:
+    """By expectation-maximisation: they are as many as the posteriors of the unused symbols add up to."""
     against = np.exp2(code.symbol_bits - llr)
     for _ in range(12):
-        missing = float((idle * missing / (missing + against)).sum()) / code.sections / (1 - erasure)
+        missing = float((unused * missing / (missing + against)).sum()) / code.sections / (1 - erasure)
     return missing
 
 

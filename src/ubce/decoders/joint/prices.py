@@ -13,9 +13,9 @@ import numpy as np
 from ubce.arrays import Array, Flags, Floats, Ints
 from ubce.compiled.jit import entry_point, unsigned
 from ubce.decoders.joint import tuning
+from ubce.decoders.joint.candidates import Candidates
 from ubce.decoders.joint.lists import Lists
-from ubce.decoders.joint.model import Values
-from ubce.decoders.joint.pool import Pool
+from ubce.decoders.joint.model import SymbolMetrics
 
 SPARE = 8  # symbols off the lists go to these extra places in turn, so that no loop has to test for them
 MOST_BITS = 900  # so that a share fits a double before it is scaled
@@ -34,20 +34,26 @@ class _Problem(NamedTuple):
 
 
 def relax(
-    pool: Pool, lists: Lists, values: Values, prices: Floats, net: Floats, among: Flags, sweeps: int
+    candidates: Candidates,
+    lists: Lists,
+    metrics: SymbolMetrics,
+    prices: Floats,
+    net_odds: Floats,
+    among: Flags,
+    sweeps: int,
 ) -> Relaxation:
-    """Go on from these prices, and the log odds `net` of them. Only the words `among` take part."""
+    """Go on from these prices, and the log odds `net_odds` of them. Only the words `among` take part."""
     temperature = tuning.TEMPERATURE
     words = np.flatnonzero(among)
-    held, holds = pool.only(words).held_symbols(len(prices))
+    held, holds = candidates.only(words).held_symbols(len(prices))
     holds = np.where(holds < 0, len(held) + np.arange(len(words), dtype=np.int32)[:, None] % SPARE, holds)
-    least_discount = np.exp2((values.repeat_llr[held] - values.llr[held]) / temperature)
+    least_discount = np.exp2((metrics.repeat_llr[held] - metrics.llr[held]) / temperature)
     first = np.searchsorted(held, lists.first)
-    problem = _Problem(np.ascontiguousarray(holds.T, np.uint32), first, values.copies[held], least_discount)
-    shares = np.exp2(np.clip(net[words] / temperature, -MOST_BITS, MOST_BITS))
+    problem = _Problem(np.ascontiguousarray(holds.T, np.uint32), first, metrics.copies[held], least_discount)
+    shares = np.exp2(np.clip(net_odds[words] / temperature, -MOST_BITS, MOST_BITS))
     discount = np.exp2(-prices[held] / temperature)
     _scale(problem, sweeps, shares, discount, np.zeros(len(held) + SPARE), np.ones(len(held) + SPARE))
-    relaxation = Relaxation(np.zeros(len(pool)), np.zeros(len(prices)))
+    relaxation = Relaxation(np.zeros(len(candidates)), np.zeros(len(prices)))
     relaxation.shares[words] = np.minimum(shares, 1)
     relaxation.prices[held] = -temperature * np.log2(discount)
     return relaxation
@@ -55,7 +61,7 @@ def relax(
 
 @entry_point
 def _scale(problem: _Problem, sweeps: int, shares: Floats, discount: Floats, demand: Floats, change: Floats) -> None:
-    """A word has one symbol in each section, so all of a section's symbols can be balanced at once."""
+    """Sinkhorn's iterative scaling. A word has one symbol in each section, so a whole section is scaled at once."""
     holds = problem.holds
     for _ in range(sweeps):
         for section in range(len(holds)):

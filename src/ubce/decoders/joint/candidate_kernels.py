@@ -1,4 +1,4 @@
-"""The loops over all of a pool's words, which run in every round."""
+"""The loops over all candidate words, which run in every round."""
 
 from typing import NamedTuple
 
@@ -22,14 +22,14 @@ class Rows(NamedTuple):
 
 
 @entry_point
-def admit(space: Workspace, candidates: Ints, keys: Ints, first: Ints, rows: Rows, count: int, seen: Ints) -> int:
-    """Append to the `count` words of `rows` those of the stitcher's `candidates` that are new, while there is room.
+def append_new(space: Workspace, order: Ints, keys: Ints, first: Ints, rows: Rows, count: int, seen: Ints) -> int:
+    """Append to the `count` words of `rows` the stitcher's candidates that are new, in this `order`, while they fit.
 
     `keys` and `first` are the lists', and `seen` is an empty hash table. Returns the new count.
     """
     for word in range(count):
         _is_new(seen, rows.hashes[word])
-    for found in candidates:
+    for found in order:
         if count == len(rows.hashes):
             break
         undetermined = mixed = space.found_undetermined[found]

@@ -1,4 +1,4 @@
-"""The pool of candidate words, each held once, however many searches find it."""
+"""The candidate words, each held once, however many searches find it."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,16 +6,16 @@ from typing import Self
 import numpy as np
 
 from ubce.arrays import Array, Flags, Floats, Ints, Symbols
+from ubce.decoders.joint.candidate_kernels import Rows, add_by_symbol, add_by_word, append_new
 from ubce.decoders.joint.lists import OFF_LIST, Lists
 from ubce.decoders.joint.model import Model
-from ubce.decoders.joint.pool_kernels import Rows, add_by_symbol, add_by_word, admit
 from ubce.decoders.stitcher.workspace import Workspace
 
 REPEATS = 3  # about how often one round finds the same word
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class Candidates:
     """A word with unknown bits stands for all the codewords that agree with it, and whose other symbols are off the
     lists. It is never put out, but it accounts for its symbols."""
 
@@ -68,15 +68,15 @@ class Pool:
         numbers = np.where(self.undetermined, OFF_LIST, lists.numbers(self.codewords))
         return replace(self, numbers=np.ascontiguousarray(numbers, np.int32))
 
-    def with_finds(self, space: Workspace, lists: Lists, most: int) -> Self:
+    def extended(self, space: Workspace, lists: Lists, most: int) -> Self:
         """With the likeliest of the stitcher's candidates that are new, up to `most` of them."""
         # Whole numbers that hold the value and then the row sort quickly, and leave no tie to the processor.
         keys = np.rint(space.found_llr[: space.found] * -1024).astype(np.int64) << 32 | np.arange(space.found)
-        candidates = np.sort(keys)[: REPEATS * most + len(self)] & (2**32 - 1)
-        room = len(self) + min(most, len(candidates))
+        order = np.sort(keys)[: REPEATS * most + len(self)] & (2**32 - 1)
+        room = len(self) + min(most, len(order))
         rows = Rows(*(_with_room(column, room) for column in vars(self).values()))
         seen = np.zeros(2 << room.bit_length(), np.int64)
-        count = admit(space, candidates, lists.keys, lists.first, rows, len(self), seen)
+        count = append_new(space, order, lists.keys, lists.first, rows, len(self), seen)
         columns: list[Array] = [column[:count] for column in rows]
         return type(self)(*columns)
 
