@@ -5,11 +5,14 @@ import pty
 import subprocess
 import sys
 import termios
+from pathlib import Path
 
 import pytest
 
 import ubce
 from tests.helpers import FRAMES, ROOT, objects_printed, printed, refusal, run_ubce
+from ubce.pipeline.launch import plan_for
+from ubce.study.reader import packaged_configs
 
 
 def payloads_in(text):
@@ -156,3 +159,12 @@ def test_write_config_never_overwrites(tmp_path):
     run_ubce("reproduce", "--write-config", cwd=tmp_path)
     assert (tmp_path / "config.yaml").read_text() == (ROOT / "config.yaml").read_text()
     assert "exists already" in refusal(run_ubce("reproduce", "--write-config", cwd=tmp_path, check=False))
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "mine.yaml"])
+@pytest.mark.parametrize("example", packaged_configs())
+def test_a_written_config_exports_over_no_committed_figure(tmp_path, monkeypatch, example, name):
+    monkeypatch.chdir(tmp_path)
+    printed("reproduce", "--write-config", name, "--example", example)
+    output = plan_for([Path(name)], {}).study.output
+    assert output.parts[0] == "results" or (name, example) == ("config.yaml", "paper")

@@ -1,6 +1,7 @@
 """`ubce reproduce`: the packaged workflow, run in the current folder."""
 
 import os
+import re
 import sys
 import tempfile
 from argparse import Namespace
@@ -22,7 +23,7 @@ def reproduce(arguments: Namespace) -> None:
     if arguments.config and (arguments.example or arguments.write_config):
         raise UbceError("name a config to run, or use --example and --write-config, but not both")
     if arguments.write_config:
-        _write_config(arguments.write_config, examples[arguments.example or "paper"].read_text(encoding="utf-8"))
+        _write_config(arguments.write_config, examples[arguments.example or "paper"])
         return
     cores = all_cores() if arguments.cores is None else arguments.cores
     check_whole("the number of cores", cores, 1, 100_000)
@@ -47,7 +48,10 @@ def _find_a_cache_folder() -> None:
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())
 
 
-def _write_config(name: str, text: str) -> None:
+def _write_config(name: str, example: Path) -> None:
+    text = re.sub(r"(?m)^output:.*\n", "", example.read_text(encoding="utf-8"))
+    if Path(name).name in ("config.yaml", "-") and (example.name != "config.yaml" or Path("paper_figures").exists()):
+        text += f"\noutput: results/figures/{example.stem}  # and not paper_figures/\n"
     if name == "-":
         sys.stdout.write(text)
         return
