@@ -10,7 +10,7 @@ from scipy import stats
 import ubce
 from tests.helpers import all_codewords, rows, small_code
 from ubce import bounds
-from ubce.experiment.bisection import find_threshold
+from ubce.experiment.bisection import find_threshold, threshold_text
 from ubce.experiment.frames import Experiment
 from ubce.metrics import Counts, count_frame
 from ubce.settings import Target
@@ -73,10 +73,31 @@ def test_the_tighter_limit_sets_the_threshold(max_php, expected):
 
 
 def test_thresholds_at_the_ends():
-    assert ubce.threshold(ubce.Scheme(**STRONG), max_pdp=1).max_pe == 1
+    beyond = ubce.threshold(ubce.Scheme(**STRONG), max_pdp=1)
+    assert (beyond.max_pe, beyond.max_pe_ci, beyond.stopped) == (1, (1, None), "range")
     none = ubce.threshold(ubce.Scheme(users=20, sections=6, symbol_bits=6, payload_bits=24))
     assert (none.max_pe, none.max_pe_ci, none.stopped) == (None, None, "no threshold")
     assert none.pdp_ci[0] > 0.1
+
+
+@pytest.mark.parametrize(
+    ("pdp", "value", "interval", "text"), [(0.01, -2, (None, -2), "below -2 dB"), (0.5, 15, (15, None), "above 15 dB")]
+)
+def test_a_threshold_outside_the_range_is_a_bound(pdp, value, interval, text):
+    def sampler(point, frames):
+        return np.array(tally_of([round(1000 * pdp)] * (len(frames) // 10)))
+
+    found = find_threshold(sampler, ubce.Scheme(channel="gaussian"), Target())
+    assert (found.min_ebn0, found.min_ebn0_ci, found.stopped, found.pdp) == (value, interval, "range", pdp)
+    assert threshold_text(found) == text
+
+
+def test_an_interval_that_reaches_the_end_of_the_range_is_open_there():
+    def sampler(point, frames):
+        return np.array(tally_of([100 + round(-1 - point.ebn0)] * (len(frames) // 10)))
+
+    found = find_threshold(sampler, ubce.Scheme(channel="gaussian"), Target(max_frames=100))
+    assert (found.min_ebn0, found.min_ebn0_ci[0], found.stopped) == (pytest.approx(-1.5, abs=0.11), None, "frames")
 
 
 def test_compiled_scoring_equals_plain_scoring_where_users_collide():

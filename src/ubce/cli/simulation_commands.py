@@ -14,7 +14,7 @@ from ubce.cli.options import FRAME
 from ubce.cli.terminal import ProgressBar, Table
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
-from ubce.experiment.bisection import Threshold, easiest_point, find_threshold, with_most_frames
+from ubce.experiment.bisection import Threshold, easiest_point, find_threshold, threshold_text, with_most_frames
 from ubce.experiment.frames import draw_frame
 from ubce.experiment.montecarlo import Simulator, run_point
 from ubce.experiment.scheme import Scheme, point_of
@@ -125,14 +125,9 @@ def threshold(arguments: Namespace) -> None:
     terminal.warn_if_limited(sum(found.limited for found in results))
 
 
-def _threshold_text(found: Threshold) -> str:
-    value = getattr(found, found.name)
-    return "none" if value is None else with_interval(value, getattr(found, f"{found.name}_ci"))
-
-
 def _threshold_cells(found: Threshold) -> dict[str, Any]:
     return {
-        f"{found.name} [95% interval]": _threshold_text(found),
+        f"{found.name} [95% interval]": threshold_text(found),
         **terminal.rate_cells(found),
         "frames": found.frames,
     }
@@ -146,10 +141,11 @@ def _in_words(found: Threshold, scheme: Scheme, target: Target) -> str:
     if getattr(found, found.name) is None:
         easiest = f"{title} = {search.easiest:g}"
         return f"No threshold: {limits} fails even at {easiest}.\nThere: {rates}, from {found.frames} frames."
-    return (
-        f"{'Largest' if search.hardest > search.easiest else 'Least'} {title} with {limits}: {_threshold_text(found)} "
-        f"{'dB ' * search.in_decibels}(95% interval)\nThere: {rates}, from {found.frames} frames on each side."
-    )
+    name = f"{'Largest' if search.hardest > search.easiest else 'Least'} {title} with {limits}: {threshold_text(found)}"
+    if found.stopped == "range":
+        return f"{name}, the end of the range searched\nThere: {rates}, from {found.frames} frames."
+    unit = "dB " * search.in_decibels
+    return f"{name} {unit}(95% interval)\nThere: {rates}, from {found.frames} frames on each side."
 
 
 def explain(arguments: Namespace) -> None:

@@ -19,7 +19,7 @@ from ubce.errors import check_type
 from ubce.experiment.grids import grid_for
 from ubce.experiment.montecarlo import LEAST_BATCHES, Progress, Sampler, Simulator
 from ubce.experiment.scheme import Scheme, changed
-from ubce.metrics import COLUMNS, Counts, influence
+from ubce.metrics import COLUMNS, Counts, influence, with_interval
 from ubce.settings import SETTINGS, Target
 from ubce.systems.cost import check_cost
 from ubce.systems.link import BATCH
@@ -28,13 +28,19 @@ from ubce.systems.parts import channel_of
 # Which number is held against a limit: of the lower end, the estimate and the upper end.
 LOWER, ESTIMATE, UPPER = range(3)
 
+Interval = tuple[float | None, float | None]
+
 
 @dataclass(frozen=True)
 class Threshold:
-    """The threshold is None if the limits are passed even on the easiest channel. The rates are then those there."""
+    """Where the limits are just met, and the rates there. It is None if they fail even at p_e = 0.
+
+    A threshold outside the range searched is given as the range's end. An interval is open, which None stands for, on a
+    side where it reaches beyond the range.
+    """
 
     max_pe: float | None
-    max_pe_ci: tuple[float, float] | None
+    max_pe_ci: Interval | None
     pdp: float
     pdp_ci: tuple[float, float]
     php: float
@@ -44,7 +50,7 @@ class Threshold:
     limited: int
     """The frames at those two points that met the work limit."""
     stopped: str
-    """Why the search ended: "precision", "frames" or "no threshold"."""
+    """Why the search ended: "precision", "frames", "range" or "no threshold"."""
     steps: list[dict[str, Any]] = field(repr=False)
     """Every point tried, in order."""
     slope: float = field(repr=False, default=math.nan)
@@ -53,7 +59,7 @@ class Threshold:
     """Each batch's share of the threshold's sampling error."""
     min_ebn0: float | None = None
     """In dB. On the Gaussian channel it takes the place of `max_pe`."""
-    min_ebn0_ci: tuple[float, float] | None = None
+    min_ebn0_ci: Interval | None = None
     name: str = field(repr=False, default="max_pe")
     """Which field holds the threshold, on this channel."""
 
@@ -71,6 +77,17 @@ class Threshold:
             "steps",
         )
         return {name: getattr(self, name) for name in names}
+
+
+def threshold_text(found: Threshold) -> str:
+    value, interval = getattr(found, found.name), getattr(found, f"{found.name}_ci")
+    if value is None:
+        return "none"
+    low, high = interval
+    if found.stopped == "range":
+        is_below = low is None and (high is not None or value <= 0)
+        return f"{'below' if is_below else 'above'} {value:g}{' dB' * (found.min_ebn0 is not None)}"
+    return with_interval(value, (-math.inf if low is None else low, math.inf if high is None else high))
 
 
 def threshold(
@@ -114,21 +131,27 @@ def find_threshold(sampler: Sampler, scheme: Scheme, target: Target) -> Threshol
     search.batches = min(2, most)
     while search.batches < most and search.passes(0, LOWER) != search.passes(0, UPPER):
         search.batches = min(2 * search.batches, most)
-    if not search.passes(0, ESTIMATE):
+    if not search.passes(0, ESTIMATE) and not search.searched.in_decibels:
         return search.result(0, None, "no threshold")
+    if not search.passes(0, ESTIMATE):
+        return search.result(0, search.interval(0), "range")
 
     search.batches = 1
     cell = search.bisect(search.grid.start, ESTIMATE, search.grid.stride)
     search.batches = min(4, most)
     while True:
         cell = search.bisect(cell, ESTIMATE)
-        easy, value, hard = (search.crossing(search.bisect(cell, end), end).value for end in (UPPER, ESTIMATE, LOWER))
-        interval = min(easy, hard), max(easy, hard)
-        shortfall = abs(hard - easy) / 2 / search.grid.half_width(value)
-        if shortfall <= 1 and search.batches >= min(LEAST_BATCHES, most):
-            return search.result(cell, interval, "precision")
-        if search.batches == most:
-            return search.result(cell, interval, "frames")
+        low, high = interval = search.interval(cell)
+        is_beyond = cell == search.grid.top or (search.searched.in_decibels and not search.passes(cell, ESTIMATE))
+        if is_beyond:
+            shortfall = 0 if search.passes(cell, LOWER) == search.passes(cell, UPPER) else math.inf
+        elif low is None or high is None:
+            shortfall = math.inf
+        else:
+            shortfall = (high - low) / 2 / search.grid.half_width(search.crossing(cell, ESTIMATE).value)
+        is_precise = shortfall <= 1 and search.batches >= min(LEAST_BATCHES, most)
+        if is_precise or search.batches == most:
+            return search.result(cell, interval, "range" if is_beyond else "precision" if is_precise else "frames")
         growth = min(max(1.1 * shortfall**2, 1.2), 4 if search.batches >= LEAST_BATCHES else 2.5)
         search.batches = min(max(math.ceil(growth * search.batches), LEAST_BATCHES), most)
 
@@ -202,7 +225,17 @@ class _Bisection:
         width = self.grid.value(cell + 1) - self.grid.value(cell)
         return _Crossing(self.grid.value(cell) + share * width, share, name)
 
-    def result(self, cell: int, interval: tuple[float, float] | None, stopped: str) -> Threshold:
+    def interval(self, cell: int) -> Interval:
+        """Where the two ends of the rates' intervals reach their limits. No channel is easier than p_e = 0."""
+        easy_cell, hard_cell = self.bisect(cell, UPPER), self.bisect(cell, LOWER)
+        is_open = self.searched.in_decibels and not self.passes(easy_cell, UPPER)
+        easy = None if is_open else self.crossing(easy_cell, UPPER).value
+        hard = None if hard_cell == self.grid.top else self.crossing(hard_cell, LOWER).value
+        if easy is not None and hard is not None:
+            return min(easy, hard), max(easy, hard)
+        return (easy, hard) if self.searched.easiest < self.searched.hardest else (hard, easy)
+
+    def result(self, cell: int, interval: Interval | None, stopped: str) -> Threshold:
         value, share, binding = self.crossing(cell, ESTIMATE)
         ends = (cell, cell + 1) if binding else (cell,)
 

@@ -118,6 +118,9 @@ def _notes(curve: Curve, rows: list[dict[str, Any]]) -> Iterator[str]:
         easiest = f"{SETTINGS[curve.search.setting].title} = {curve.search.easiest:g}"
         rates = f"PDP is {row['pdp']:.3g} and PHP {row['php']:.3g}"
         yield f"{curve.name}, {curve.along} = {row[curve.along]}: no threshold. Even at {easiest}, {rates}."
+    for row in (row for row in rows if row.get("stopped") == "range"):
+        end = f"{row[curve.search.result]:g}{' dB' * curve.search.in_decibels}"
+        yield f"{curve.name}, {curve.along} = {row[curve.along]}: the threshold is beyond {end}, where the search ends."
     if short := sum(row.get("stopped") == "frames" for row in rows):
         yield f"{curve.name}: {short} of {len(rows)} points ran out of frames before their goal."
 
