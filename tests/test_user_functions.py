@@ -5,7 +5,9 @@ import os
 import subprocess
 import sys
 import textwrap
+import threading
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -204,3 +206,70 @@ def test_a_worker_that_dies_gets_one_line(tmp_path):
 def test_a_fault_in_a_file_is_one_line_that_says_where(tmp_path, source, cause):
     with pytest.raises(ubce.UbceError, match=cause):
         counts(decoder=write(tmp_path / "mine.py", source))
+
+
+def test_each_worker_has_its_own_outside_program_whatever_lies_in_the_working_folder(tmp_path):
+    source = """
+        import os, subprocess, sys
+        STARTED_BY = os.getpid()
+        subprocess.run([sys.executable, __file__.replace("mine", "program")], check=True)
+        def decode(code, lists):
+            assert os.getpid() == STARTED_BY
+            return ubce.EllcDecoder(code).decode(lists)
+    """
+    write(tmp_path / "lab/neighbour.py", "")
+    (tmp_path / "lab/program.py").write_text("import neighbour")
+    for name in ("signal", "random", "numpy", "multiprocessing", "pickle", "numba"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('not this one')")
+    flags = ("-K", 10, "--frames", 40, "--decoder", write(tmp_path / "lab/mine.py", source), "--jobs", 2, "--json")
+    done = run_ubce("simulate", *flags, cwd=tmp_path)
+    assert (json.loads(done.stdout)["dropped"], done.stderr) == (counts().dropped, "")
+
+
+ERASURES = 1
+
+
+def by_a_global(code, lists):
+    return ubce.EllcDecoder(code, max_erasures=ERASURES).decode(lists)
+
+
+def test_a_function_that_a_fresh_process_cannot_have_runs_with_one_job(monkeypatch):
+    lock = threading.Lock()
+    with pytest.warns(ubce.UbceWarning, match="one job, since it cannot be sent"):
+        assert counts(jobs=2, decoder=lambda code, lists: lock and by_a_global(code, lists)) == counts()
+    monkeypatch.setitem(globals(), "ERASURES", 0)
+    with pytest.warns(ubce.UbceWarning, match="one job, since it gives other results"):
+        assert counts(jobs=2, decoder=by_a_global) == counts(T=0)
+
+
+@pytest.mark.parametrize("edited", ["mine.py", "helper.py"])
+def test_an_edited_file_is_read_again(tmp_path, edited):
+    write(tmp_path / "helper.py", "N = 0")
+    scheme = ubce.Scheme(
+        users=10, decoder=write(tmp_path / "mine.py", "from helper import N\n" + PLAIN.format("N + 0"))
+    )
+    assert ubce.simulate(scheme, 0.05, 40) == counts(T=0)
+    (tmp_path / edited).write_text((tmp_path / edited).read_text().replace("0", "1"))
+    assert ubce.simulate(scheme, 0.05, 40) == counts(T=1)
+
+
+def test_a_function_stays_in_the_folder_that_it_chose_and_the_caller_does_not_move(tmp_path, monkeypatch):
+    def moves_once(code, lists):
+        if not Path("mine.py").exists():
+            moves.append(os.chdir("lab"))
+        return []
+
+    monkeypatch.chdir(tmp_path)
+    source = "import os\nos.chdir('lab')\ndef decode(code, lists):\n    open('mine.py').close()\n    return []"
+    moves = []
+    assert counts(decoder=write(tmp_path / "lab/mine.py", source)) == counts(decoder=moves_once)
+    assert (Path.cwd(), len(moves)) == (tmp_path, 1)
+
+
+@pytest.mark.parametrize(("word", "value"), [("off", False), ("No", False), ("on", True), ("yes", True)])
+def test_a_switch_is_a_bool_where_the_default_is_one(word, value):
+    def decode(code, lists, recover=True, mode="on"):
+        assert recover is value and mode == word
+        return []
+
+    assert counts(decoder=decode, set={"recover": word, "mode": word}).pdp == 1

@@ -51,7 +51,7 @@ def decode(arguments: Namespace) -> None:
     # All is decoded before any is written, so that a failure leaves no half of a result.
     parts, limited = [DECODED_HEADER.encode()], 0
     work = partial(_decode_group, decoder, soft)
-    with ProgressBar() as bar, Workers(work, jobs_of(arguments)) as workers:
+    with ProgressBar() as bar, Workers(work, jobs_of(arguments), fresh=callable(scheme.decoder)) as workers:
         # The first group loads the kernels once for all the workers, and for a small file starts none.
         results: Iterator[Part] = itertools.chain(map(work, itertools.islice(groups, 1)), workers.map(groups))
         if callable(scheme.decoder):

@@ -13,9 +13,10 @@ from ubce.arrays import Ints
 from ubce.errors import UbceWarning, check_type
 from ubce.experiment.frames import Experiment
 from ubce.experiment.scheme import Scheme, changed, point_of
-from ubce.experiment.trial import try_out
+from ubce.experiment.trial import Trial, outputs, try_out
 from ubce.experiment.workers import Workers
 from ubce.metrics import Counts
+from ubce.plugins.functions import UserFunction
 from ubce.settings import SETTINGS, StoppingRule
 from ubce.systems.cost import check_cost
 from ubce.systems.link import BATCH
@@ -69,7 +70,7 @@ class Simulator:
             check_type("progress", progress, Callable, "a function of a number of frames")  # type: ignore[arg-type]
         self.progress = progress
         self.seconds = 0.0
-        self._workers = Workers(functools.partial(_work, scheme, {}), jobs)
+        self._workers = Workers(functools.partial(_work, scheme, {}), jobs, fresh=bool(functions_of(scheme)))
         self._frames_run = 0
 
     def __enter__(self) -> Self:
@@ -96,6 +97,8 @@ class Simulator:
             (found,) = self._workers.map([trial])
             if found.warning:
                 warnings.warn(found.warning, UbceWarning, stacklevel=1)
+            elif self._workers.jobs > 1 and _differs_here(point, found):
+                self._workers.use_one_job("it gives other results in a fresh process: was its module changed?")
         elif self._workers.jobs > 1 or point.decoder == "paper":  # whose frames are far quicker than its start
             Experiment(point).simulate_batch(0, frames=1)  # loads the kernels once, for all the workers
 
@@ -108,6 +111,12 @@ class Simulator:
             size = BATCH * math.ceil(max(1, min(share, TASK_SECONDS * speed)) / BATCH)
             yield frames[done : done + size]
             done += size
+
+
+def _differs_here(point: Scheme, trial: Trial) -> bool:
+    """A worker imports a function's module afresh, without what the caller has since done to it."""
+    are_files = all(isinstance(one, UserFunction) for one in functions_of(point).values())
+    return not are_files and outputs(Experiment(point), trial.frames) != trial.outputs
 
 
 def _clock() -> float:

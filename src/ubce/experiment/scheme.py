@@ -103,7 +103,7 @@ def by_names(settings: dict[str, Any]) -> dict[str, Any]:
 
 def changed(scheme: Scheme, /, **settings: Any) -> Scheme:
     check_type("the scheme", scheme, Scheme)
-    return dataclasses.replace(scheme, **by_names(settings)) if settings else scheme
+    return dataclasses.replace(scheme, **by_names(settings))
 
 
 def point_of(scheme: Scheme, /, erasure: float | None = None, **settings: Any) -> Scheme:
@@ -136,8 +136,9 @@ def _plain(value: object) -> object:
 
 
 def _loaded(role: str, value: Any) -> Any:
-    if isinstance(value, _Named):
-        return value.thing
+    value = value.thing if isinstance(value, _Named) else value
+    if isinstance(value, UserFunction):
+        value.load()
     if isinstance(value, str):
         return UserFunction.named(value) or SETTINGS[role].read(str(value))
     if not (role == "scheme" and is_code(value)):

@@ -8,6 +8,7 @@ import re
 import signal
 import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -17,7 +18,8 @@ from types import ModuleType
 from typing import Any, Generic, Self, TypeVar
 
 from ubce import limits
-from ubce.errors import UbceError, check_whole
+from ubce.errors import UbceError, UbceWarning, check_whole
+from ubce.fingerprint import PACKAGE
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,6 +29,8 @@ WORKER_DIED = (
     "which also shows the cause"
 )
 
+_SAFE_PATH = "PYTHONSAFEPATH"  # keeps the working folder off the path of a Python that starts
+
 _function: Callable[[Any], Any] | bytes  # set in each worker
 
 
@@ -35,14 +39,18 @@ def all_cores() -> int:
 
 
 class Workers(Generic[Item, Result]):
-    """Processes and not threads, so that a decoder in plain Python gains too. They start at the first `map`."""
+    """Processes and not threads, so that a decoder in plain Python gains too. They start at the first `map`.
 
-    def __init__(self, function: Callable[[Item], Result], jobs: int | None) -> None:
+    They are forked where that is safe, since the kernels are then loaded already. A user's function needs `fresh`
+    ones: forked workers would share its files and pipes, and lose its threads.
+    """
+
+    def __init__(self, function: Callable[[Item], Result], jobs: int | None, *, fresh: bool = False) -> None:
         self.function = function
         self.jobs = all_cores() if jobs is None else jobs
         check_whole("the number of jobs", self.jobs, 1, limits.JOBS)
+        self._fresh = fresh
         self._pool: ProcessPoolExecutor | None = None
-        self._forks = False
 
     def __enter__(self) -> Self:
         return self
@@ -53,13 +61,16 @@ class Workers(Generic[Item, Result]):
             self._pool = None
 
     def map(self, items: Iterable[Item]) -> Iterator[Result]:
-        if self.jobs == 1:
-            yield from map(self.function, items)
-            return
         pending: deque[Future[Result]] = deque()
         try:
             for item in items:
-                pending.append(self._submit(item))
+                if self.jobs > 1 and not self._pool:
+                    self._start()
+                if not self._pool:
+                    yield self.function(item)
+                    continue
+                with _fit_for_spawning():
+                    pending.append(self._pool.submit(_call, item))
                 if len(pending) > 4 * self.jobs:
                     yield pending.popleft().result()
             while pending:
@@ -67,15 +78,31 @@ class Workers(Generic[Item, Result]):
         except BrokenProcessPool:
             raise UbceError(WORKER_DIED) from None
 
-    def _submit(self, item: Item) -> Future[Result]:
-        if self._pool is None:
-            # A forked worker has the kernels loaded already, and takes functions that cannot be pickled.
-            self._forks = _can_fork()
-            function = self.function if self._forks else _packed(self.function)
-            context = multiprocessing.get_context("fork" if self._forks else "spawn")
-            self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (function,))
-        with contextlib.nullcontext() if self._forks else _main_script_hidden():
-            return self._pool.submit(_call, item)
+    def use_one_job(self, cause: str) -> None:
+        warnings.warn(f"your function runs with one job, since {cause}", UbceWarning, stacklevel=1)
+        self.__exit__()
+        self.jobs = 1
+
+    def _start(self) -> None:
+        if not self._fresh and _can_fork():
+            fork = multiprocessing.get_context("fork")
+            self._pool = ProcessPoolExecutor(self.jobs, fork, _start_worker, (self.function, os.getenv(_SAFE_PATH)))
+            self._pool.submit(int)  # this forks them all
+            return
+        import cloudpickle  # by value where need be, since a notebook's functions and lambdas cannot be imported
+
+        try:
+            arguments = cloudpickle.dumps(self.function), os.getenv(_SAFE_PATH)
+            with _fit_for_spawning():
+                self._pool = ProcessPoolExecutor(
+                    self.jobs, multiprocessing.get_context("spawn"), _start_worker, arguments
+                )
+                loading = [self._pool.submit(_load) for _ in range(self.jobs)]
+            loading[0].result()
+        except BrokenProcessPool:
+            raise
+        except Exception as error:
+            self.use_one_job(f"it cannot be sent to another process ({error})")
 
 
 def _can_fork() -> bool:
@@ -87,30 +114,29 @@ def _can_fork() -> bool:
     return True
 
 
-def _packed(function: Callable[..., Any]) -> bytes:
-    """By value where need be, since a notebook's functions and lambdas cannot be imported."""
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(function)
-    except Exception as error:
-        raise UbceError(f"your function cannot be sent to another process ({error}): use jobs=1") from error
-
-
 @contextlib.contextmanager
-def _main_script_hidden() -> Iterator[None]:
-    """A spawned worker would run the user's script again, though it has been sent all that it needs."""
-    script = sys.modules["__main__"]
-    sys.modules["__main__"] = ModuleType("__main__")
+def _fit_for_spawning() -> Iterator[None]:
+    """A spawned worker must not run the user's script again, nor take their `signal.py` for Python's own."""
+    script, path, safe_path = sys.modules["__main__"], sys.path, os.getenv(_SAFE_PATH)
+    theirs = {"", str(Path.cwd()), str(Path(getattr(script, "__file__", None) or "").parent)} - {str(PACKAGE.parent)}
+    sys.modules["__main__"], sys.path = ModuleType("__main__"), sorted(path, key=theirs.__contains__)
+    os.environ[_SAFE_PATH] = "1"
     try:
         yield
     finally:
-        sys.modules["__main__"] = script
+        sys.modules["__main__"], sys.path = script, path
+        _restore_safe_path(safe_path)
 
 
-def _start_worker(function: Callable[[Any], Any] | bytes) -> None:
+def _restore_safe_path(value: str | None) -> None:
+    os.environ.pop(_SAFE_PATH, None)
+    os.environ.update({_SAFE_PATH: value} if value else {})
+
+
+def _start_worker(function: Callable[[Any], Any] | bytes, safe_path: str | None) -> None:
     global _function
     _function = function
+    _restore_safe_path(safe_path)  # for the programs that a user's function starts
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, and only the parent reports it
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -121,12 +147,13 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _call(item: Any) -> Any:
+def _load() -> None:
     global _function
     if isinstance(_function, bytes):
-        try:
-            _function = pickle.loads(_function)
-        except (ImportError, AttributeError) as error:
-            raise UbceError(f"your function cannot be loaded in another process ({error}): use jobs=1") from error
+        _function = pickle.loads(_function)
+
+
+def _call(item: Any) -> Any:
+    _load()
     assert callable(_function)
     return _function(item)

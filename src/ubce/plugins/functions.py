@@ -3,22 +3,23 @@
 import ast
 import contextlib
 import ctypes
-import functools
 import inspect
 import os
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ubce.errors import UbceError, suggest
 from ubce.fingerprint import PACKAGE
-from ubce.plugins.modules import folder_of
+from ubce.plugins.modules import folder_of, forget_if_edited
 
 Function = Callable[..., Any]
 
+_SWITCHES = dict.fromkeys(("on", "yes", "y", "true"), True) | dict.fromkeys(("off", "no", "n", "false"), False)
 _C_LIBRARY = ctypes.CDLL(None)
+_moved_to: dict[tuple[object, Path], Path] = {}  # the working folder of a user's code, by its origin and by ours
 
 
 class UserFunction:
@@ -30,7 +31,7 @@ class UserFunction:
         self.path = path.resolve()
         self.name = name
         self.__name__ = f"{path.name}:{name}"
-        self.target()
+        self.load()
 
     @classmethod
     def named(cls, text: str, folder: Path = Path()) -> "UserFunction | None":
@@ -44,7 +45,7 @@ class UserFunction:
 
     def __call__(self, *arguments: object, **keywords: object) -> Any:
         target = self.target()
-        with self.as_in_their_script():
+        with _as_script(self.path):
             return target(*arguments, **keywords) if callable(target) else target
 
     def __eq__(self, other: object) -> bool:
@@ -56,12 +57,17 @@ class UserFunction:
     def __repr__(self) -> str:
         return f"{self.path}:{self.name}"
 
+    def load(self) -> None:
+        """Again, if the file or a module beside it has been edited."""
+        forget_if_edited(self.path.parent)
+        self.target()
+
     def target(self) -> Any:
         """The function itself, or a code that the file has built."""
-        return _target(self.path, self.name)
-
-    def as_in_their_script(self) -> contextlib.AbstractContextManager[None]:
-        return _as_script(self.path)
+        targets = folder_of(self.path.parent).targets
+        if (self.path, self.name) not in targets:
+            targets[self.path, self.name] = _target(self.path, self.name)
+        return targets[self.path, self.name]
 
 
 def as_shell_would(path: str) -> Path:
@@ -79,16 +85,36 @@ def name_of(function: object) -> str:
 
 
 def call_user(function: Function, /, *arguments: object, **keywords: object) -> Any:
-    with failing_in_one_line(name_of(function)):
-        return function(*arguments, **keywords)
+    target = function.target() if isinstance(function, UserFunction) else function
+    with running(function, name_of(function)):
+        return target(*arguments, **keywords) if callable(target) else target
 
 
 @contextlib.contextmanager
-def failing_in_one_line(name: str) -> Iterator[None]:
+def running(origin: object, name: str) -> Iterator[None]:
+    """Around a call of the user's function `origin`, or of a method of something that it made."""
+    is_file = isinstance(origin, UserFunction)
+    place = _as_script(cast(UserFunction, origin).path) if is_file else _own_folder(getattr(origin, "__module__", None))
+    with _failing_in_one_line(name), place:
+        yield
+
+
+@contextlib.contextmanager
+def _failing_in_one_line(name: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
         raise UbceError(f"{name} failed{_where(error)}: {type(error).__name__}: {error}") from error
+
+
+def keywords_for(function: Function, positional: int, offered: Mapping[str, Any]) -> dict[str, Any]:
+    """The offered values that it has parameters for. Where the default is a bool, `off` and `no` are false."""
+    parameters = keywords_of(function, positional) if offered else {}
+    taken = {name: value for name, value in offered.items() if name in parameters or "**" in parameters}
+    for name, value in taken.items():
+        if name in parameters and isinstance(parameters[name].default, bool) and isinstance(value, str):
+            taken[name] = _SWITCHES.get(value.lower(), value)
+    return taken
 
 
 def keywords_of(function: Function, positional: int) -> Mapping[str, inspect.Parameter]:
@@ -107,9 +133,8 @@ def keywords_of(function: Function, positional: int) -> Mapping[str, inspect.Par
     return named | ({"**": parameters[-1]} if takes_any else {})
 
 
-@functools.cache
 def _target(path: Path, name: str) -> Any:
-    with failing_in_one_line(f"loading {path.name}"), _as_script(path):
+    with _failing_in_one_line(f"loading {path.name}"), _as_script(path):
         module = folder_of(path.parent).load(path)
     target = getattr(module, name, None)
     if not callable(target) and not is_code(target):
@@ -126,13 +151,27 @@ def _as_script(path: Path) -> Iterator[None]:
     saved = os.dup(1)
     os.dup2(2, 1)
     try:
-        with contextlib.redirect_stdout(sys.stderr), folder_of(path.parent).entered():
+        with contextlib.redirect_stdout(sys.stderr), _own_folder(path.parent), folder_of(path.parent).entered():
             yield
     finally:
         ours.flush()
         _C_LIBRARY.fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
+
+
+@contextlib.contextmanager
+def _own_folder(origin: object) -> Iterator[None]:
+    """Code that changes the working folder finds it so at its next call, and our paths do not move."""
+    ours = Path.cwd()
+    try:
+        with contextlib.suppress(FileNotFoundError):
+            os.chdir(_moved_to.get((origin, ours), ours))
+        yield
+    finally:
+        with contextlib.suppress(FileNotFoundError):  # it may have removed the folder again
+            _moved_to[origin, ours] = Path.cwd()
+        os.chdir(ours)
 
 
 def _where(error: BaseException) -> str:

@@ -6,7 +6,6 @@ have a `helper.py`. They keep their natural names, which Numba's cache and pickl
 
 import ast
 import contextlib
-import functools
 import hashlib
 import importlib.util
 import sys
@@ -20,6 +19,7 @@ from typing import Any
 _NEVER_HIDDEN = {"ubce", "numpy", "numba", "llvmlite", "scipy", "os", "io", *sys.builtin_module_names}
 
 _running: list["Folder"] = []
+_folders: dict[Path, "Folder"] = {}
 
 
 class Folder:
@@ -27,6 +27,8 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.sources: dict[Path, bytes] = {}  # as they were when imported
+        self.targets: dict[tuple[Path, str], Any] = {}
         self._files: dict[Path, ModuleType] = {}
         self._neighbours: set[str] = set()  # imported by name in the user's source
         self._own: set[str] = set()
@@ -124,9 +126,15 @@ class Folder:
         self._put_away = taken
 
 
-@functools.cache
 def folder_of(path: Path) -> Folder:
-    return Folder(path)
+    return _folders.get(path) or _folders.setdefault(path, Folder(path))
+
+
+def forget_if_edited(path: Path) -> None:
+    """The folder's files are then imported again, as a fresh worker would import them."""
+    if any(not file.is_file() or file.read_bytes() != text for file, text in folder_of(path).sources.items()):
+        del _folders[path]
+        importlib.invalidate_caches()
 
 
 class _FromSource(SourceFileLoader):
@@ -137,7 +145,8 @@ class _FromSource(SourceFileLoader):
         self._folder = folder
 
     def get_code(self, fullname: str | None = None) -> CodeType:
-        source = ast.parse(self.get_data(self.path), self.path)
+        text = self._folder.sources[Path(self.path)] = self.get_data(self.path)
+        source = ast.parse(text, self.path)
         self._folder.prefer_neighbours(source, Path(self.path))
         return compile(source, self.path, "exec", dont_inherit=True)
 

@@ -1,6 +1,5 @@
 """A user's code and a user's decoder, fitted to what the simulation expects of ours."""
 
-import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,12 +15,11 @@ from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.errors import UbceError, check_whole, shown
 from ubce.plugins.functions import (
     Function,
-    UserFunction,
     call_user,
-    failing_in_one_line,
     is_code,
     keywords_of,
     name_of,
+    running,
 )
 from ubce.systems.streams import Stream, users_rng
 
@@ -37,7 +35,7 @@ class OwnCode:
         self.sections = int(theirs.sections)
         self.symbol_bits = int(theirs.symbol_bits)
         self.payload_bits = int(theirs.payload_bits)
-        self._context = origin.as_in_their_script if isinstance(origin, UserFunction) else contextlib.nullcontext
+        self._origin = origin
         self._payloads: dict[bytes, bytes] = {}
 
     @classmethod
@@ -72,7 +70,7 @@ class OwnCode:
 
     def _encoded(self, table: Bits) -> Symbols:
         name, shape = f"{name_of(self.theirs)}.encode", (len(table), self.sections)
-        with failing_in_one_line(name), self._context():
+        with running(self._origin, name):
             result = self.theirs.encode(table.copy())
         words = as_array(result, f"what {name} returned")
         if words.shape != shape:

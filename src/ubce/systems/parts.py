@@ -9,7 +9,7 @@ from ubce.codes.families import Layout, info_bits_of, layout_of_blocks
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder
 from ubce.errors import UbceError, check_whole, shown, suggest
-from ubce.plugins.functions import Function, call_user, is_code, keywords_of, name_of
+from ubce.plugins.functions import Function, call_user, is_code, keywords_for, keywords_of, name_of
 from ubce.settings import BY_KEY, CODE, DECODER, DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
 from ubce.systems import catalogue
 from ubce.systems.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, bound, parameters_of
@@ -188,8 +188,7 @@ def decoder_maker(settings: Settings, **hints: Any) -> Callable[[Any], Decoder]:
 
 
 def arguments_for(settings: Settings, role: str) -> dict[str, Any]:
-    taken = _keywords(getattr(settings, role), role) if settings.arguments else {}
-    return {name: value for name, value in settings.arguments if name in taken or "**" in taken}
+    return keywords_for(getattr(settings, role), ROLES[role], dict(settings.arguments))
 
 
 def _keywords(function: Function, role: str) -> dict[str, Any]:
