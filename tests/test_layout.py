@@ -50,7 +50,7 @@ def test_imports_point_up_the_layers_only():
 
 
 def test_the_papers_counts_and_kernels_depend_on_no_part_that_it_does_not_use():
-    roots = ["ubce.pipeline.simulation", "ubce.systems.erasure_link", "ubce.decoders.paper", "ubce.codes.families"]
+    roots = ["ubce.pipeline.simulation", "ubce.systems.sections.erasure", "ubce.decoders.paper", "ubce.codes.families"]
     used = imported_by(*roots)
     assert {"ubce.decoders.paper.compiled", "ubce.channels.erasure", "ubce.codes.kernels"} <= used
     assert not [module for module in used if any(part in module for part in ("joint", "gaussian", "amp", "export"))]

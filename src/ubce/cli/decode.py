@@ -24,8 +24,8 @@ from ubce.files.lists import ListRows, read_list_rows
 from ubce.files.payloads import DECODED_HEADER, format_decoded
 from ubce.pipeline.process import tell
 from ubce.plugins.functions import name_of
-from ubce.systems.own_parts import start_at_frame
 from ubce.systems.parts import check_nothing_is_missing
+from ubce.systems.sections.own_parts import start_at_frame
 
 FRAMES_REPEATED = 3
 

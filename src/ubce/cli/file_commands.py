@@ -24,8 +24,8 @@ from ubce.files.payloads import PayloadReader, bytes_of
 from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 from ubce.plugins.functions import name_of
-from ubce.systems.own_parts import as_user_made_it
 from ubce.systems.parts import check_nothing_is_missing
+from ubce.systems.sections.own_parts import as_user_made_it
 
 PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
 

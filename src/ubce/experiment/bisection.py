@@ -22,8 +22,8 @@ from ubce.experiment.scheme import Scheme, changed
 from ubce.metrics import COLUMNS, Counts, influence, with_interval
 from ubce.settings import SETTINGS, Target
 from ubce.systems.cost import check_cost
-from ubce.systems.link import BATCH
 from ubce.systems.parts import channel_of
+from ubce.systems.sections.link import BATCH
 
 # Which number is held against a limit: of the lower end, the estimate and the upper end.
 LOWER, ESTIMATE, UPPER = range(3)

@@ -15,7 +15,7 @@ from ubce.experiment.frames import Experiment
 from ubce.experiment.scheme import Scheme, changed, point_of
 from ubce.files.payloads import hexadecimal
 from ubce.systems.cost import check_cost
-from ubce.systems.link import BATCH, Batch
+from ubce.systems.sections.link import BATCH, Batch
 
 OUTCOMES = ("decoded", "withheld", "undetermined", "missed", "hallucinated")
 

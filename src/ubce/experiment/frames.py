@@ -14,9 +14,9 @@ from ubce.decoders.base import Words
 from ubce.errors import check_whole
 from ubce.experiment.scheme import Scheme, point_of
 from ubce.systems import parts
-from ubce.systems.link import BATCH, Batch
-from ubce.systems.own_parts import OwnCode, as_user_made_it, start_at_frame
-from ubce.systems.streams import Stream, rng_of, users_rng
+from ubce.systems.sections.link import BATCH, Batch
+from ubce.systems.sections.own_parts import PluginCode, as_user_made_it, start_at_frame
+from ubce.systems.streams import Stream, plugin_rng, rng_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,9 @@ class Experiment:
         self._make_decoder = parts.decoder_maker(self.scheme)
 
     def draw_code(self, batch: int = 0) -> Any:
-        seeded = rng_of if isinstance(self.scheme.scheme, str) else users_rng
+        seeded = rng_of if isinstance(self.scheme.scheme, str) else plugin_rng
         code = self._make_code(seeded(self.scheme.seed, Stream.CODEBOOK, batch))
-        return OwnCode.wrapped(code, self.scheme.scheme)
+        return PluginCode.wrapped(code, self.scheme.scheme)
 
     def draw_batch(self, number: int, frames: int = BATCH) -> Batch:
         code, seed, users = self.draw_code(number), self.scheme.seed, self.scheme.users

@@ -19,8 +19,8 @@ from ubce.metrics import Counts
 from ubce.plugins.functions import UserFunction
 from ubce.settings import SETTINGS, StoppingRule
 from ubce.systems.cost import check_cost
-from ubce.systems.link import BATCH
 from ubce.systems.parts import functions_of, values_of
+from ubce.systems.sections.link import BATCH
 
 Sampler = Callable[[Scheme, range], Ints]
 """Takes a point and a range of frames that starts a batch, and gives their tally: a row of counts for each batch."""
@@ -132,16 +132,16 @@ def _work(scheme: Scheme, experiments: dict[object, Experiment], task: _Task) ->
     return try_out(experiment.scheme, len(task.frames)) if task.is_trial else experiment.tally(task.frames)
 
 
-class Outcome(NamedTuple):
+class PointResult(NamedTuple):
     counts: Counts
     stopped: str | None
     seconds: float
 
 
-def run_point(point: Scheme, rule: StoppingRule, jobs: int | None, progress: Progress | None) -> Outcome:
+def run_point(point: Scheme, rule: StoppingRule, jobs: int | None, progress: Progress | None) -> PointResult:
     with Simulator(point, jobs, progress) as simulator:
         counts = sum(map(Counts.of, sample(simulator, point, rule)), Counts())
-    return Outcome(counts, reason_to_stop(rule, counts), simulator.seconds)
+    return PointResult(counts, reason_to_stop(rule, counts), simulator.seconds)
 
 
 def simulate(

@@ -15,7 +15,7 @@ from ubce.study.points import Point
 from ubce.systems import parts
 from ubce.systems.catalogue import ERASURES
 from ubce.systems.cost import LEAST_SECONDS, footprint
-from ubce.systems.link import BATCH
+from ubce.systems.sections.link import BATCH
 
 FULL_SECONDS = 150  # a job takes further points until it reaches this, by the generous guess
 MOST_POINTS = 50  # in one job, whose task must fit a command line
@@ -32,7 +32,7 @@ class Job:
     shard: str | None = None
 
 
-class Piece(NamedTuple):
+class PointTask(NamedTuple):
     """One point's work in one job."""
 
     point: Point
@@ -50,7 +50,7 @@ class Jobs:
         self._keys_of: dict[Point, list[str]] = defaultdict(list)
 
         # Equal work is done once, even if several figures show it.
-        groups: dict[tuple[str, Any], dict[str, Piece]] = defaultdict(dict)
+        groups: dict[tuple[str, Any], dict[str, PointTask]] = defaultdict(dict)
         for point in points:
             for rule, group, piece in self._pieces(point):
                 groups[rule, group].setdefault(piece.task["key"], piece)
@@ -66,7 +66,7 @@ class Jobs:
         """The jobs that hold a point's result, in order, each with the key that it stands under there."""
         return [(self._job_of_key[key], key) for key in self._keys_of[point]]
 
-    def _pieces(self, point: Point) -> Iterator[tuple[str, Any, Piece]]:
+    def _pieces(self, point: Point) -> Iterator[tuple[str, Any, PointTask]]:
         """Each with its rule, and with what it must share with the others in its job."""
         scheme, rule = point.scheme, point.rule
         survey = self._surveys.get(point)
@@ -74,9 +74,9 @@ class Jobs:
         folder, seconds = str(folder_of(scheme, state)), footprint(scheme).frame_seconds
         seconds += MEASURED_MARGIN * survey.frame_seconds if survey else 0
 
-        def piece(frames: float, **task: Any) -> Piece:
+        def piece(frames: float, **task: Any) -> PointTask:
             task |= {"folder": folder}
-            return Piece(point, state, task | {"key": short_hash(task), "values": point.values}, frames * seconds)
+            return PointTask(point, state, task | {"key": short_hash(task), "values": point.values}, frames * seconds)
 
         alike = state, source_of(scheme)
         if point.limit:
@@ -92,14 +92,14 @@ class Jobs:
                 source = _shared_source(point)
                 yield ("channel", (source, start), part) if source else ("decode", (alike, start), part)
 
-    def _add_shards(self, pieces: list[Piece]) -> None:
+    def _add_shards(self, pieces: list[PointTask]) -> None:
         """Points that share a code and its payloads read one shard. A job has one decoder and one channel."""
         for some in _packed(pieces, float("inf")):
             without_decoders = [
                 piece._replace(task=_without_decoder(piece.task), seconds=_channel_seconds(piece)) for piece in some
             ]
             shard = self._add("channel", without_decoders)
-            by_decoder: dict[str, list[Piece]] = defaultdict(list)
+            by_decoder: dict[str, list[PointTask]] = defaultdict(list)
             for piece in some:
                 settings = identity(piece.point.scheme, piece.state)
                 others = {key: value for key, value in settings.items() if key not in _CHANNELS_NUMBERS}
@@ -108,7 +108,7 @@ class Jobs:
                 for part in _packed(group, FULL_SECONDS):
                     self._add("decode", part, shard)
 
-    def _add(self, rule: str, pieces: list[Piece], shard: str | None = None) -> str:
+    def _add(self, rule: str, pieces: list[PointTask], shard: str | None = None) -> str:
         """The name ends in a hash of the task and of the code, so that any change to either asks for a new file."""
         first = pieces[0]
         task = {"inputs": self._inputs if first.state else None, "points": [piece.task for piece in pieces]}
@@ -127,8 +127,8 @@ _HINT_KEYS = ("scheme", "channel", "decoder", "K", "L", "M")
 _CHANNELS_NUMBERS = {key for key, one in BY_KEY.items() if one.part == CHANNEL and one.kind.is_number}
 
 
-def _packed(pieces: Iterable[Piece], full_seconds: float) -> Iterator[list[Piece]]:
-    job: list[Piece] = []
+def _packed(pieces: Iterable[PointTask], full_seconds: float) -> Iterator[list[PointTask]]:
+    job: list[PointTask] = []
     for piece in pieces:
         if job and (len(job) == MOST_POINTS or sum(one.seconds for one in (*job, piece)) > full_seconds):
             yield job
@@ -158,6 +158,6 @@ def _without_decoder(task: dict[str, Any]) -> dict[str, Any]:
     return task | {"values": {key: value for key, value in task["values"].items() if key not in dropped}}
 
 
-def _channel_seconds(piece: Piece) -> float:
+def _channel_seconds(piece: PointTask) -> float:
     start, stop = piece.task["batches"]
     return LEAST_SECONDS * BATCH * (stop - start)

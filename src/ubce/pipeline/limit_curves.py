@@ -10,7 +10,7 @@ from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
 from ubce.experiment.frames import Experiment
 from ubce.experiment.scheme import Scheme
-from ubce.pipeline.simulation import Task, Work
+from ubce.pipeline.simulation import JobPoints, Task
 
 GENIE_CODEBOOKS = 10
 
@@ -35,4 +35,4 @@ def limit(task: Task, output: Path) -> None:
         most = point["rule"]["max_pdp"]
         return [brentq(lambda p, one=one: bounds.pdp_of_unsolvable(one, p) - most, 0, 1) for one in shares]
 
-    Work(task).finish(output, values)
+    JobPoints(task).finish(output, values)

@@ -14,7 +14,7 @@ from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.experiment.frames import Experiment
 from ubce.files.atomic import replacing
-from ubce.systems.link import Batch
+from ubce.systems.sections.link import Batch
 
 
 class Transmission(NamedTuple):

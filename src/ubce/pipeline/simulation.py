@@ -22,7 +22,7 @@ from ubce.files.atomic import write_json
 from ubce.metrics import Counts
 from ubce.pipeline.inputs import Inputs
 from ubce.pipeline.shards import Transmission, channel_key, read_shard, write_shard
-from ubce.pipeline.store import Shelf, Store, folder_of, stored_rows
+from ubce.pipeline.store import PointCounts, Store, folder_of, stored_rows
 from ubce.settings import StoppingRule, Target
 
 Task = dict[str, Any]
@@ -30,7 +30,7 @@ Task = dict[str, Any]
 STARTED = time.time()
 
 
-class Work:
+class JobPoints:
     """One job's points, and its view of the store."""
 
     def __init__(self, task: Task) -> None:
@@ -70,30 +70,30 @@ def channel(task: Task, output: Path) -> None:
 
 def decode(task: Task, output: Path, shard: Path | None = None) -> None:
     """Frames that no shard holds are drawn here: those of a user's code or channel, and those that are not lists."""
-    work, transmissions = Work(task), read_shard(shard) if shard else iter(())
+    work, transmissions = JobPoints(task), read_shard(shard) if shard else iter(())
     current = next(transmissions, None)
 
-    def count(shelf: Shelf, number: int) -> list[int]:
+    def count(counts: PointCounts, number: int) -> list[int]:
         nonlocal current
         while current and current.batch.number < number:
             current = next(transmissions, None)
-        if current and current.batch.number == number and (key := channel_key(shelf.experiment)) in current.received:
-            return shelf.experiment.count(current.batch, current.received[key])
-        return shelf.experiment.simulate_batch(number)
+        if current and current.batch.number == number and (key := channel_key(counts.experiment)) in current.received:
+            return counts.experiment.count(current.batch, current.received[key])
+        return counts.experiment.simulate_batch(number)
 
-    spans = [(work.store.shelf(scheme), range(*point["batches"])) for scheme, point in work.points]
-    in_order = sorted(((shelf, batch) for shelf, batches in spans for batch in batches), key=lambda pair: pair[1])
+    spans = [(work.store.counts_of(scheme), range(*point["batches"])) for scheme, point in work.points]
+    in_order = sorted(((counts, batch) for counts, batches in spans for batch in batches), key=lambda pair: pair[1])
     work.store.fill(in_order, count)
 
     def tally(scheme: Scheme, point: Task) -> object:
-        rows = work.store.shelf(scheme).rows
+        rows = work.store.counts_of(scheme).rows
         return {"tally": [rows[batch] for batch in range(*point["batches"])]}
 
     work.finish(output, tally)
 
 
 def sample(task: Task, output: Path) -> None:
-    work = Work(task)
+    work = JobPoints(task)
 
     def until_stopped(scheme: Scheme, point: Task) -> object:
         rule = StoppingRule(**point["rule"])
@@ -104,7 +104,7 @@ def sample(task: Task, output: Path) -> None:
 
 
 def bisect(task: Task, output: Path) -> None:
-    work = Work(task)
+    work = JobPoints(task)
 
     def threshold(scheme: Scheme, point: Task) -> object:
         return threshold_result(find_threshold(work.store, scheme, Target(**point["rule"])))

@@ -24,7 +24,7 @@ from ubce.fingerprint import direct_imports, fingerprint, short_hash
 from ubce.metrics import COLUMNS
 from ubce.settings import SETTINGS
 from ubce.systems import parts
-from ubce.systems.link import BATCH
+from ubce.systems.sections.link import BATCH
 
 COUNTS = Path("results/counts")
 SAVE_SECONDS = 5  # the most work that a kill can lose in one job
@@ -64,7 +64,7 @@ def stored_rows(folder: Path) -> dict[int, list[int]]:
     return rows
 
 
-class Shelf:
+class PointCounts:
     """One point's counts, by batch."""
 
     def __init__(self, scheme: Scheme, state: str | None) -> None:
@@ -90,26 +90,26 @@ class Store:
     def __init__(self, state: str | None) -> None:
         self.frames_simulated = 0
         self._state = state
-        self._shelves: dict[Path, Shelf] = {}
+        self._points: dict[Path, PointCounts] = {}
 
     def __call__(self, scheme: Scheme, frames: range) -> Ints:
-        shelf, batches = self.shelf(scheme), range(frames.start // BATCH, -(-frames.stop // BATCH))
-        self.fill(((shelf, batch) for batch in batches), lambda shelf, batch: shelf.experiment.simulate_batch(batch))
-        return np.array([shelf.rows[batch] for batch in batches], np.int64)
+        counts, batches = self.counts_of(scheme), range(frames.start // BATCH, -(-frames.stop // BATCH))
+        self.fill(((counts, batch) for batch in batches), lambda counts, batch: counts.experiment.simulate_batch(batch))
+        return np.array([counts.rows[batch] for batch in batches], np.int64)
 
-    def shelf(self, scheme: Scheme) -> Shelf:
-        if (folder := folder_of(scheme, self._state)) not in self._shelves:
-            self._shelves[folder] = Shelf(scheme, self._state)
-        return self._shelves[folder]
+    def counts_of(self, scheme: Scheme) -> PointCounts:
+        if (folder := folder_of(scheme, self._state)) not in self._points:
+            self._points[folder] = PointCounts(scheme, self._state)
+        return self._points[folder]
 
-    def fill(self, batches: Iterable[tuple[Shelf, int]], count: Callable[[Shelf, int], list[int]]) -> None:
+    def fill(self, batches: Iterable[tuple[PointCounts, int]], count: Callable[[PointCounts, int], list[int]]) -> None:
         """Count each batch that is missing, and save as it goes. A failure or an interrupt keeps what was finished."""
         saved_at = time.monotonic()
         try:
-            for shelf, batch in batches:
-                if batch not in shelf.rows:
-                    shelf.rows[batch] = count(shelf, batch)
-                    shelf.unsaved.append(batch)
+            for counts, batch in batches:
+                if batch not in counts.rows:
+                    counts.rows[batch] = count(counts, batch)
+                    counts.unsaved.append(batch)
                     self.frames_simulated += BATCH
                 if time.monotonic() - saved_at > SAVE_SECONDS:
                     self._save()
@@ -121,5 +121,5 @@ class Store:
         self._save()
 
     def _save(self) -> None:
-        for shelf in self._shelves.values():
-            shelf.save()
+        for counts in self._points.values():
+            counts.save()

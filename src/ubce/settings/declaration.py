@@ -8,7 +8,7 @@ import functools
 from typing import Any, NamedTuple
 
 from ubce.errors import UbceError, shown
-from ubce.settings.kinds import Kind, items_of
+from ubce.settings.kinds import Kind, split_items
 
 
 class Setting(NamedTuple):
@@ -36,7 +36,7 @@ class Setting(NamedTuple):
 
     def read_sweep(self, given: Any) -> list[Any]:
         """Its values, from a text or a list. Only a number may have several."""
-        items = items_of(given) if self.kind.is_number else [given]
+        items = split_items(given) if self.kind.is_number else [given]
         if not items:
             raise UbceError(f"{self.title} is {shown(given)}, but needs a value")
         return [self.read(item) for item in items]

@@ -133,7 +133,7 @@ class Profile(Kind):
 
     def read(self, title: str, given: Any) -> tuple[int, ...]:
         profile = []
-        for run in items_of(re.sub(r"\s*[×x]\s*", "x", ",".join(map(str, items_of(given, r","))))):
+        for run in split_items(re.sub(r"\s*[×x]\s*", "x", ",".join(map(str, split_items(given, r","))))):
             bits, _, times = run.partition("x")
             count = Whole(0, limits.SECTIONS).read(f"the count in {run}", times or 1)
             profile += [Whole(0, limits.SYMBOL_BITS).read("a number of parity bits", bits)] * count
@@ -162,7 +162,7 @@ class Keywords(Kind):
     def read(self, title: str, given: Any) -> dict[str, list[Any]]:
         """Each name's values, from a mapping or from texts such as `length=1,2,4`."""
         if not isinstance(given, Mapping):
-            texts = (text for item in items_of(given, r"[,\s]+(?=\w+=)") for text in [str(item)])
+            texts = (text for item in split_items(given, r"[,\s]+(?=\w+=)") for text in [str(item)])
             pairs = [text.partition("=") for text in texts]
             for name, equals, _ in pairs:
                 if not equals:
@@ -170,7 +170,9 @@ class Keywords(Kind):
             given = {name.strip(): values for name, _, values in pairs}
         read = {}
         for name, values in self.checked(title, given):
-            read[name] = [_as_argument(one) for one in (values if isinstance(values, list) else items_of(values, ","))]
+            read[name] = [
+                _as_argument(one) for one in (values if isinstance(values, list) else split_items(values, ","))
+            ]
             if not read[name] or any(isinstance(one, Mapping) for one in read[name]):
                 raise UbceError(f"{title}: {name} is {shown(values)}, but must be a value or a list of values")
         return read
@@ -180,10 +182,10 @@ class Keywords(Kind):
         return {"anyOf": [{"type": "object"}, text, {"type": "array", "items": text}]}
 
 
-def items_of(given: Any, separator: str = r"[,\s]+") -> list[Any]:
+def split_items(given: Any, separator: str = r"[,\s]+") -> list[Any]:
     """The items of a list, or of a text that lists them as a flag does.
 
-    >>> items_of("1,2 3"), items_of(["1,2", 3]), items_of(1)
+    >>> split_items("1,2 3"), split_items(["1,2", 3]), split_items(1)
     (['1', '2', '3'], ['1', '2', 3], [1])
     """
     items = []

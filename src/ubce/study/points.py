@@ -16,8 +16,8 @@ from ubce.settings.declaration import declared
 from ubce.study.schema import SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
 from ubce.systems.catalogue import CHANNELS, ERASURES
 from ubce.systems.cost import check_cost
-from ubce.systems.link import BATCH
 from ubce.systems.parts import channel_of, takes_argument
+from ubce.systems.sections.link import BATCH
 
 Rule = TypeVar("Rule", StoppingRule, Target)
 

@@ -9,7 +9,7 @@ from ubce import limits
 from ubce.errors import check_type
 from ubce.settings import BY_KEY, StoppingRule, Target
 from ubce.settings.declaration import Setting, declared
-from ubce.settings.kinds import Real, Schema, Whole, as_number, items_of
+from ubce.settings.kinds import Real, Schema, Whole, as_number, split_items
 from ubce.study.colors import check_color
 
 SIDES = ("above", "below", "left", "right", "above left", "above right", "below left", "below right", "none")
@@ -71,12 +71,12 @@ def settings_in(level: Level) -> dict[str, Any]:
 
 Range = Annotated[
     tuple[float, float],
-    BeforeValidator(lambda given: list(map(as_number, items_of(given)))),
+    BeforeValidator(lambda given: list(map(as_number, split_items(given)))),
     WithJsonSchema(_one_or_several(Real(-1e300, 1e300).schema())),
 ]
 Sides = Annotated[
     list[Literal[SIDES]],  # type: ignore[valid-type]
-    BeforeValidator(lambda given: items_of(given, ",")),
+    BeforeValidator(lambda given: split_items(given, ",")),
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"enum": list(SIDES)}}]}),
 ]
 Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]

@@ -70,11 +70,11 @@ FAMILIES = {
 }
 
 CHANNELS = {
-    "B": Channel("ubce.systems.erasure_link:BLink", keeps_copies=True, search=ERASURES),
-    "A": Channel("ubce.systems.erasure_link:ALink", keeps_copies=False, search=ERASURES),
-    "gaussian": Channel("ubce.systems.gaussian_link:GaussianLink", keeps_copies=False, search=EBN0),
+    "B": Channel("ubce.systems.sections.erasure:BLink", keeps_copies=True, search=ERASURES),
+    "A": Channel("ubce.systems.sections.erasure:ALink", keeps_copies=False, search=ERASURES),
+    "gaussian": Channel("ubce.systems.sections.gaussian:GaussianLink", keeps_copies=False, search=EBN0),
 }
-OWN_CHANNEL = Channel("ubce.systems.erasure_link:OwnLink", keeps_copies=True, search=ERASURES)
+OWN_CHANNEL = Channel("ubce.systems.sections.erasure:OwnLink", keeps_copies=True, search=ERASURES)
 
 DECODERS = {
     "paper": Decoder("ubce.decoders.paper:EllcDecoder", follows_paper=True),

@@ -7,7 +7,7 @@ from ubce.decoders.stitcher.routes import expected_paths
 from ubce.errors import UbceError
 from ubce.settings import SETTINGS, Settings
 from ubce.systems import parts
-from ubce.systems.link import Footprint
+from ubce.systems.sections.link import Footprint
 
 SECONDS_A_PATH = 1e-8
 LEAST_SECONDS = 0.001

@@ -13,8 +13,8 @@ from ubce.plugins.functions import Function, call_user, is_code, keywords_for, k
 from ubce.settings import BY_KEY, CODE, DECODER, DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
 from ubce.systems import catalogue
 from ubce.systems.catalogue import CHANNELS, DECODERS, FAMILIES, OWN_CHANNEL, bound, parameters_of
-from ubce.systems.link import Link, Setup
-from ubce.systems.own_parts import FunctionDecoder, OwnCode, refuse_nonlinear
+from ubce.systems.sections.link import Link, Setup
+from ubce.systems.sections.own_parts import PluginCode, PluginDecoder, refuse_nonlinear
 
 ROLES = {"scheme": 2, "channel": 4, "decoder": 2}
 """What a user's function can stand for, and the number of its positional arguments."""
@@ -106,7 +106,7 @@ def sizes(settings: Settings) -> dict[str, Any]:
     """L, J, the payload size and the profile, refusing any two that contradict each other."""
     found = _code_values(settings)
     if is_code(code := settings.scheme):
-        found |= {name: getattr(OwnCode.checked(code), name) for name in ("sections", "symbol_bits", "payload_bits")}
+        found |= {name: getattr(PluginCode.checked(code), name) for name in ("sections", "symbol_bits", "payload_bits")}
         found["parity_bits"] = code.parity_bits if isinstance(code, SectionCode) else None
         cause = "the code has"
     else:
@@ -145,7 +145,7 @@ def code_maker(resolved: Settings) -> Callable[[np.random.Generator], Any]:
         if not is_code(code):
             needs = "sections, symbol_bits, payload_bits and encode"
             raise UbceError(f"{name_of(resolved.scheme)} returned {type(code).__name__}, not a code, which has {needs}")
-        return OwnCode.checked(code)
+        return PluginCode.checked(code)
 
     return make
 
@@ -173,8 +173,8 @@ def decoder_maker(settings: Settings, **hints: Any) -> Callable[[Any], Decoder]:
     entry = decoder_of(settings)
     if entry is None:
         keywords = arguments_for(settings, "decoder")
-        return lambda code: FunctionDecoder(
-            OwnCode.wrapped(code, settings.scheme), settings.decoder, keywords, settings.seed
+        return lambda code: PluginDecoder(
+            PluginCode.wrapped(code, settings.scheme), settings.decoder, keywords, settings.seed
         )
     offered = values_of(settings, DECODER) | decoder_defaults(settings) | hints
     offered["channel"] = "B" if channel_of(settings).keeps_copies else "A"

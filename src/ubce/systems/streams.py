@@ -33,7 +33,7 @@ def rng_of(seed: int, stream: Stream, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(_HashedSeed(seed, stream, *key)))  # type: ignore[arg-type]
 
 
-def users_rng(seed: int, stream: Stream, *key: int) -> np.random.Generator:
+def plugin_rng(seed: int, stream: Stream, *key: int) -> np.random.Generator:
     """The same numbers, from a generator that has a `SeedSequence`, as `rng.spawn` and others need."""
     source = np.random.PCG64(np.random.SeedSequence(_HashedSeed(seed, stream, *key).generate_state(12)[8:].tolist()))
     source.state = rng_of(seed, stream, *key).bit_generator.state  # type: ignore[assignment]

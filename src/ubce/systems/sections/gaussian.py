@@ -11,7 +11,7 @@ from ubce.channels.gaussian import GaussianChannel, Signal, check_gaussian_size
 from ubce.decoders.base import Decoder, Words
 from ubce.decoders.receiver import SPARE_SYMBOLS, best_symbols, decode_signal
 from ubce.errors import UbceError
-from ubce.systems.link import Batch, Footprint, Link, Setup
+from ubce.systems.sections.link import Batch, Footprint, Link, Setup
 from ubce.systems.streams import Stream, rng_of
 
 SAVED_PER_USER = 4  # symbols in each list of a saved frame

@@ -21,10 +21,10 @@ from ubce.plugins.functions import (
     name_of,
     running,
 )
-from ubce.systems.streams import Stream, users_rng
+from ubce.systems.streams import Stream, plugin_rng
 
 
-class OwnCode:
+class PluginCode:
     """Any object with `sections`, `symbol_bits`, `payload_bits` and `encode`, which need not be linear.
 
     It remembers what it has encoded, since it has no other way back from a codeword to its payload.
@@ -39,8 +39,8 @@ class OwnCode:
         self._payloads: dict[bytes, bytes] = {}
 
     @classmethod
-    def wrapped(cls, code: Any, origin: object = None) -> "SectionCode | OwnCode":
-        return code if isinstance(code, SectionCode | OwnCode) else cls(code, origin)
+    def wrapped(cls, code: Any, origin: object = None) -> "SectionCode | PluginCode":
+        return code if isinstance(code, SectionCode | PluginCode) else cls(code, origin)
 
     @staticmethod
     def checked(code: Any) -> Any:
@@ -82,19 +82,19 @@ class OwnCode:
 
 
 def as_user_made_it(code: Any) -> Any:
-    return code.theirs if isinstance(code, OwnCode) else code
+    return code.theirs if isinstance(code, PluginCode) else code
 
 
 def refuse_nonlinear(code: Any) -> None:
     if not isinstance(code, SectionCode):
-        name = name_of(OwnCode.checked(as_user_made_it(code)))
+        name = name_of(PluginCode.checked(as_user_made_it(code)))
         raise UbceError(
             f"our decoders need a SectionCode, which is linear over GF(2): give {name} a decoder of your own"
         )
 
 
 @dataclass
-class FunctionDecoder(Decoder):
+class PluginDecoder(Decoder):
     """A user's `function(code, lists)`. It returns rows of payload bits, surest first, or a `Decoded`."""
 
     code: Any
@@ -113,7 +113,7 @@ class FunctionDecoder(Decoder):
         return Words.join([self._decode_frame(received, frame) for frame in range(len(received.sizes))])
 
     def _decode_frame(self, received: Received, frame: int) -> Words:
-        rng = {"rng": users_rng(self.seed, Stream.DECODER, self.next_frame)} if self._asks_for_rng else {}
+        rng = {"rng": plugin_rng(self.seed, Stream.DECODER, self.next_frame)} if self._asks_for_rng else {}
         self.next_frame += 1
         result = call_user(self.function, as_user_made_it(self.code), received.lists(frame), **self.keywords, **rng)
         try:
@@ -131,6 +131,6 @@ class FunctionDecoder(Decoder):
 
 
 def start_at_frame(decoder: Decoder, number: int) -> Decoder:
-    if isinstance(decoder, FunctionDecoder):
+    if isinstance(decoder, PluginDecoder):
         decoder.next_frame = number
     return decoder

@@ -15,8 +15,8 @@ from ubce.channels.received import Received
 from ubce.decoders.base import Decoder, Words
 from ubce.errors import UbceError
 from ubce.plugins.functions import Function, call_user, name_of
-from ubce.systems.link import BATCH, Batch, Link, Setup
-from ubce.systems.streams import Stream, rng_of, users_rng
+from ubce.systems.sections.link import BATCH, Batch, Link, Setup
+from ubce.systems.streams import Stream, plugin_rng, rng_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +79,7 @@ class OwnLink(ListLink):
     def transmit(self, batch: Batch) -> Received:
         frames = []
         for frame, (sent, uniforms) in enumerate(zip(batch.codewords, _uniforms(batch), strict=True)):
-            rng = users_rng(batch.seed, Stream.NOISE, batch.number, len(sent), frame)
+            rng = plugin_rng(batch.seed, Stream.NOISE, batch.number, len(sent), frame)
             arguments = sent.copy(), uniforms.T / UNIFORM_RANGE, self.erasure, rng
             frames.append(call_user(self.channel, *arguments, **self.keywords))
         try:
