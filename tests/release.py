@@ -1,10 +1,11 @@
 """What a release promises, as plain data: its names, signatures, flags, numbers and stored objects.
 
-`python tests/release.py FOLDER`, run with a release installed, records it. `test_releases.py` holds today's code to
-each record in `tests/data/release-*`.
+`python tests/release.py FOLDER`, run with a release installed, records it. The functions here run in `FOLDER/configs`,
+so that `own.py` is the release's example. `test_releases.py` holds today's code to each of `tests/data/release-*`.
 """
 
 import contextlib
+import csv
 import dataclasses
 import inspect
 import io
@@ -12,6 +13,7 @@ import json
 import pickle
 import re
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ import numpy as np
 import ubce
 from ubce.cli.parser import build_parser
 
-COMMANDS = ("simulate", "threshold", "codebook", "encode", "decode", "score", "reproduce")
+COMMANDS = ("simulate", "threshold", "explain", "codebook", "encode", "decode", "score", "reproduce")
 SMALL = "-K 20 --jobs 1 --json"
 CALLS = [
     f"simulate {SMALL} --frames 30 {flags}"
@@ -32,6 +34,17 @@ CALLS = [
         "--decoder reference --frames 1 -K 5",
     )
 ] + [f"threshold {SMALL} {flags}" for flags in ("--precision 0.1 --max-php 0.01", "--max-pdp 0.2 --frames 50 -K 10")]
+GAUSSIAN = "--channel gaussian -K 5 -L 8 -J 10 --payload-bits 32"
+CALLS += [
+    f"simulate {SMALL} --frames 20 -K 5,10 --seed 1 2 -T 0,1 --scheme tree --per-root all --false-alarm-rate 0,2",
+    f"simulate {SMALL} --frames 20 --pe 0.1 --channel own.py:bursts --set length=1,3",
+    f"simulate {SMALL} --frames 10 --pe 0.1 --scheme own.py:skipping_loop --decoder own.py:two_passes",
+    "simulate -K 10 --jobs 1 --csv --frames 20 --pe 0.05,0.1 -M 2,3",
+    "threshold -K 10 --jobs 1 --csv --frames 50 --max-pdp 0.2",
+    f"simulate --jobs 1 --json {GAUSSIAN} --frames 20 --ebn0 3,6 --channel-uses 2000 --list-size 16",
+    f"threshold --jobs 1 --json {GAUSSIAN} --frames 60 --max-pdp 0.2 --precision-db 1",
+    "explain -K 8 --pe 0.1 --frame 13 --json",
+]
 
 
 def own_code(settings, rng):
@@ -52,6 +65,12 @@ def objects():
     scheme = ubce.Scheme(users=20, window=3, seed=5)
     frame = ubce.draw_frame(scheme, 0.05, 3)
     decoder = ubce.EllcDecoder(frame.code)
+    small = ubce.linked_loop_code(4, symbol_bits=6, payload_bits=12, rng=1)
+    channel = ubce.GaussianChannel(6, channel_uses=200)
+    signal = channel.transmit(small, small.encode(np.eye(2, 12, dtype=np.uint8)), 1)
+    soft = ubce.JointDecoder(small, users=2).decode(llr=ubce.Amp(signal).run())
+    explanation = ubce.explain(scheme, 0.1, 3)
+    own = ubce.Scheme(users=10, channel="own.py:bursts", arguments={"length": 3})
     return {
         "Scheme": scheme,
         "Frame": frame,
@@ -64,6 +83,15 @@ def objects():
         "BChannel": ubce.BChannel(0.1, 0.5, 16),
         "Counts": ubce.simulate(scheme, 0.05, 30),
         "Threshold": ubce.threshold(scheme, precision=0.2),
+        "GaussianChannel": channel,
+        "Signal": signal,
+        "Amp": ubce.Amp(signal),
+        "Decoded with beliefs": soft,
+        "Beliefs": soft.beliefs,
+        "Estimates": soft.estimates,
+        "Explanation": explanation,
+        "Fate": explanation.words[0],
+        "Scheme with a file's function": own,
     }
 
 
@@ -91,6 +119,11 @@ def flags(command):
     return sorted(set(re.findall(r"(?m)(?:^  |, )(--?[A-Za-z][\w-]*)", text.getvalue())))
 
 
+def with_numbers(row):
+    """So that a cell is compared to within rounding, as in JSON."""
+    return {key: float(cell) if re.fullmatch(r"-?[\d.]+(e[-+]\d+)?", cell) else cell for key, cell in row.items()}
+
+
 def printed(call):
     from ubce.cli import main
 
@@ -98,7 +131,9 @@ def printed(call):
         sys.argv[1:], theirs = call.split(), sys.argv[1:]
         main()
         sys.argv[1:] = theirs
-    return [json.loads(line) | {"seconds": 0} for line in text.getvalue().splitlines()]
+    lines = text.getvalue().splitlines()
+    rows = map(with_numbers, csv.DictReader(lines)) if "--csv" in call else map(json.loads, lines)
+    return [row | {"seconds": 0} for row in rows]
 
 
 def values():
@@ -125,13 +160,42 @@ def values():
     return json.loads(json.dumps(found))
 
 
-if __name__ == "__main__":
-    folder, examples = Path(sys.argv[1]), objects()
-    (folder / "objects.pickle").write_bytes(pickle.dumps(examples))
-    record = {
-        "interface": interface(examples),
-        "flags": {command: flags(command) for command in COMMANDS},
-        "printed": {call: printed(call) for call in CALLS},
-        "values": values(),
+def uses(examples):
+    """What the objects give, fresh or unpickled. Of the joint decoder only a shape, since its words may improve."""
+    table = ubce.sweep(examples["Scheme"], erasure=[0.02, 0.1], max_erasures=[0, 1], frames=10)
+    with tempfile.TemporaryDirectory() as folder:
+        path, frame = Path(folder, "soft.csv"), examples["Frame"]
+        ubce.write_lists(path, [frame.lists], llr=[[np.arange(len(one)) / 4 for one in frame.lists]])
+        soft_text, soft = path.read_text(), ubce.read_soft_lists(path, frame.code)
+    found = {
+        "sweep": json.loads(table.to_json(orient="records", double_precision=15)),
+        "explanation": [examples["Explanation"].counts(), examples["Explanation"].as_dicts()],
+        "own function": ubce.simulate(examples["Scheme with a file's function"], 0.1, 20).as_dict(),
+        "soft lists": [soft_text.splitlines()[:4], soft._fields, [one.tolist() for one in soft[1][0][:2]]],
+        "beliefs": examples["Decoded with beliefs"].beliefs.prior().shape,
     }
+    return json.loads(json.dumps(found))
+
+
+def single_precision(examples):
+    """Numbers of the Gaussian channel, whose last digits depend on the processor."""
+    signal = examples["Signal"]
+    return [*signal.samples[:8].tolist(), *ubce.Amp(signal).run(3)[0, :8].tolist()]
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]).resolve()
+    with contextlib.chdir(folder / "configs"):
+        examples = objects()
+        record = {
+            "interface": interface(examples),
+            "flags": {command: flags(command) for command in COMMANDS},
+            "printed": {call: printed(call) for call in CALLS},
+            "values": values(),
+            "uses": uses(examples),
+            "single precision": single_precision(examples),
+        }
+    (folder / "objects.pickle").write_bytes(
+        pickle.dumps({name: one for name, one in examples.items() if name != "Amp"})
+    )
     (folder / "record.json").write_text(json.dumps(record) + "\n")

@@ -1,5 +1,6 @@
 """Whatever was written against a release, or stored with it, still works. The answers are that release's own."""
 
+import contextlib
 import json
 import pickle
 import shutil
@@ -12,13 +13,25 @@ from tests import release
 from tests.helpers import DATA, files_in, run_ubce, without_latex
 from ubce.study.figures import load_study
 
-FOLDER = DATA / "release-1.0.0"
-RECORD = json.loads((FOLDER / "record.json").read_text())
+FOLDERS = {folder.name.removeprefix("release-"): folder for folder in sorted(DATA.glob("release-*"))}
+RECORDS = {version: json.loads((folder / "record.json").read_text()) for version, folder in FOLDERS.items()}
+SINCE_1_1 = [version for version in FOLDERS if version != "1.0.0"]
+EXAMPLES = FOLDERS["1.1.0"] / "configs"
+
+
+@pytest.fixture(autouse=True)
+def beside_the_example_functions(monkeypatch):
+    monkeypatch.chdir(EXAMPLES)
 
 
 @pytest.fixture(scope="module")
 def objects():
-    return release.objects()
+    with contextlib.chdir(EXAMPLES):
+        return release.objects()
+
+
+def stored_by(version):
+    return pickle.loads((FOLDERS[version] / "objects.pickle").read_bytes())
 
 
 def holds(now, then):
@@ -30,9 +43,10 @@ def holds(now, then):
     return now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then)
 
 
-def test_every_name_member_and_signature_is_kept(objects):
+@pytest.mark.parametrize("version", RECORDS)
+def test_every_name_member_and_signature_is_kept(version, objects):
     today = release.interface(objects)
-    for name, released in RECORD["interface"].items():
+    for name, released in RECORDS[version]["interface"].items():
         assert name in today
         ours = {parameter[0]: parameter for parameter in today[name] or ()}
         for place, (parameter, kind, default) in enumerate(released or ()):
@@ -46,20 +60,29 @@ def test_every_name_member_and_signature_is_kept(objects):
 
 @pytest.mark.parametrize("command", release.COMMANDS)
 def test_every_flag_is_kept(command):
-    assert set(release.flags(command)) >= set(RECORD["flags"][command])
+    released = {flag for record in RECORDS.values() for flag in record["flags"].get(command, ())}
+    assert released and set(release.flags(command)) >= released
 
 
-@pytest.mark.parametrize("call", RECORD["printed"])
+@pytest.mark.parametrize("call", release.CALLS)
 def test_a_command_prints_the_same_keys_and_numbers(call):
-    assert holds(release.printed(call), RECORD["printed"][call])
+    today = release.printed(call)
+    released = [record["printed"][call] for record in RECORDS.values() if call in record["printed"]]
+    assert released and all(holds(today, rows) for rows in released)
 
 
-def test_a_schemes_members_give_the_same():
-    assert holds(release.values(), RECORD["values"])
+def test_every_recorded_command_is_tried():
+    assert {call for record in RECORDS.values() for call in record["printed"]} == set(release.CALLS)
 
 
-def test_stored_objects_open_and_work(objects):
-    stored = pickle.loads((FOLDER / "objects.pickle").read_bytes())
+@pytest.mark.parametrize("version", RECORDS)
+def test_a_schemes_members_give_the_same(version):
+    assert holds(release.values(), RECORDS[version]["values"])
+
+
+@pytest.mark.parametrize("version", RECORDS)
+def test_stored_objects_open_and_work(version, objects):
+    stored = stored_by(version)
     for name in ("Scheme", "SectionCode", "EllcDecoder", "ReferenceDecoder", "JointDecoder", "BChannel", "Counts"):
         assert stored[name] == objects[name], name
     assert holds(objects["Threshold"].as_dict(), stored["Threshold"].as_dict())
@@ -68,13 +91,27 @@ def test_stored_objects_open_and_work(objects):
     assert ubce.score(stored["Frame"].payloads, stored["Decoded"]).sent == 20
 
 
-@pytest.mark.parametrize("config", sorted((FOLDER / "configs").glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("version", SINCE_1_1)
+@pytest.mark.parametrize("origin", ["fresh", "stored"])
+def test_sweeps_explanations_soft_values_and_a_files_function_give_the_same(version, origin, objects):
+    examples = objects if origin == "fresh" else stored_by(version)
+    assert holds(release.uses(examples), RECORDS[version]["uses"])
+    assert release.single_precision(examples) == pytest.approx(RECORDS[version]["single precision"], rel=1e-3, abs=1e-3)
+    assert examples["GaussianChannel"] == objects["GaussianChannel"]
+    assert examples["Explanation"].table().startswith("Frame 3")
+
+
+@pytest.mark.parametrize(
+    "config", sorted(DATA.glob("release-*/configs/*.yaml")), ids=lambda path: f"{path.parts[-3]}-{path.stem}"
+)
 def test_a_shipped_config_opens(config):
-    assert all(curve.points for figure in load_study([config]).figures for curve in figure.curves)
+    for figure in load_study([config]).figures:
+        assert figure.curves and all(curve.points or curve.style.published for curve in figure.curves)
 
 
-def test_a_config_with_every_key_gives_the_same_tables_and_old_counts_are_left_alone(tmp_path):
-    shutil.copytree(FOLDER / "counts", tmp_path / "results/counts")
-    run_ubce("reproduce", FOLDER / "configs/every_key.yaml", cwd=tmp_path, env=without_latex())
-    assert files_in(tmp_path / "tables").items() >= files_in(FOLDER / "tables").items()
-    assert files_in(tmp_path / "results/counts").items() >= files_in(FOLDER / "counts").items()
+@pytest.mark.parametrize("folder", FOLDERS.values(), ids=FOLDERS)
+def test_a_config_with_every_key_gives_the_same_tables_and_old_counts_are_left_alone(folder, tmp_path):
+    shutil.copytree(folder / "counts", tmp_path / "results/counts")
+    run_ubce("reproduce", folder / "configs/every_key.yaml", cwd=tmp_path, env=without_latex())
+    assert files_in(tmp_path / "tables").items() >= files_in(folder / "tables").items()
+    assert files_in(tmp_path / "results/counts").items() >= files_in(folder / "counts").items()
