@@ -1,21 +1,21 @@
 """Removes what runs wrote under results/ in the working folder.
 
-A file that ubce did not write stays, wherever it is.
+A file that ubce did not write stays, wherever it is. It needs only the standard library, so that it works before an
+install and after a broken one.
 """
 
 import contextlib
+import fcntl
 import json
 import re
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "src"))
-
-from ubce.compiled.locks import Lock, LockStatus
+from typing import IO
 
 RESULTS = Path("results")
+LOCK = RESULTS / ".lock"
 SNAKEMAKE = Path(".snakemake")
 # Not its conda/ or singularity/, which only the user's own workflows fill.
 SNAKEMAKES_NOTES = ("incomplete", "iocache", "locks", "log", "metadata", "slurm_logs")
@@ -24,6 +24,7 @@ _HASH = "[0-9a-f]{12}"
 NAMED_BY_HASH = re.compile(
     rf"counts/{_HASH}/{_HASH}/(settings\.json|([^/]+/)?\d+-\d+\.csv)"
     rf"|inputs/{_HASH}/{_HASH}/(read-{_HASH}|trials)\.json|runs/[^/]+/stale-{_HASH}"
+    rf"|inputs/{_HASH}/{_HASH}\.json"
     rf"|jobs/\w+/([^/]*-)?{_HASH}\.json|logs/\w+/([^/]*-)?{_HASH}\.log|shards/([^/]*-)?{_HASH}\.npys"
     r"|(.*/)?\.ubce-\w+\.partial"
 )
@@ -31,7 +32,7 @@ RUN_FILES = (
     "points.json",
     "run.json",
     "receipt.json",
-    "functions.json",
+    "functions.json",  # up to release 1.1.0, as are the deeper files in inputs/
     "pdfs.json",
     "comparison.html",
     "comparison.txt",
@@ -78,7 +79,7 @@ def remove(path: Path) -> None:
     if path.is_file():
         path.unlink()
         with contextlib.suppress(OSError):
-            for folder in path.parents[:-2]:
+            for folder in list(path.parents)[:-2]:
                 folder.rmdir()
 
 
@@ -90,18 +91,35 @@ def clean() -> None:
         remove(path)
     for name in SNAKEMAKES_NOTES:
         shutil.rmtree(SNAKEMAKE / name, ignore_errors=True)
-    for folder in (*SNAKEMAKE.glob("*"), SNAKEMAKE, RESULTS / "shards"):
+    # A job that failed or was killed can leave its rule's folders empty.
+    of_rules = [
+        *RESULTS.glob("jobs/*"),
+        *RESULTS.glob("logs/*"),
+        *(RESULTS / name for name in ("jobs", "logs", "shards")),
+    ]
+    for folder in (*SNAKEMAKE.glob("*"), SNAKEMAKE, *of_rules):
         with contextlib.suppress(OSError):
             folder.rmdir()
+
+
+def is_held(lock: IO[str]) -> bool:
+    """Take the lock that a run holds, unless one does. A file system without locks has no holder."""
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
 
 
 def main() -> None:
     if not RESULTS.is_dir():
         return
-    if Lock(RESULTS / ".lock").acquire() is LockStatus.HELD_BY_ANOTHER:
-        sys.exit("ubce: a run is live in this folder: wait for it to end, or stop it")
     try:
-        clean()
+        with LOCK.open("a") as lock:
+            if is_held(lock):
+                sys.exit("ubce: a run is live in this folder: wait for it to end, or stop it")
+            clean()
+            LOCK.unlink()
     except OSError as error:
         sys.exit(f"ubce: {error.filename}: {error.strerror}")
 
