@@ -12,6 +12,7 @@ import sys
 import pytest
 
 from tests.helpers import ROOT
+from ubce.compiled.locks import Lock
 
 
 def script(name):
@@ -21,7 +22,13 @@ def script(name):
     return module
 
 
-install, clean = script("install"), script("clean")
+install = script("install")
+
+
+def clean(folder):
+    """With -S, Python has no packages."""
+    command = [sys.executable, "-I", "-S", ROOT / "scripts/clean.py"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
 def write(folder, files):
@@ -38,28 +45,28 @@ def files_in(folder):
 def pip_calls(tmp_path, monkeypatch):
     """A checkout in tmp_path. The environment is real, and what would go to pip is noted."""
     write(tmp_path, {"pyproject.toml": "", "requirements.lock": "numpy==1\n"})
-    calls, run = [], install.run
+    calls = []
     monkeypatch.setattr(install, "ROOT", tmp_path)
-    monkeypatch.setattr(install, "ensure_pip", lambda _: None)
-    monkeypatch.setattr(install, "pip_environment", lambda _: None)
-    monkeypatch.setattr(install, "run", lambda *words, **_: calls.append(words[-1]) if "pip" in words else run(*words))
+    monkeypatch.setattr(
+        install, "pip_install", lambda _, extras, again: calls.append(" ".join(extras + ["again"] * again))
+    )
     return calls
 
 
 def test_what_a_user_added_survives_a_new_lock_and_a_lost_python(tmp_path, pip_calls):
-    venv = tmp_path / "an env"
+    venv = tmp_path / "an env's $x,é"
     install.install_alone(venv, {"test"})
     theirs = {"bin/tool": "", "lib/python3.11/site-packages/mine-1.dist-info/METADATA": "", "include/mine.h": ""}
     write(venv, theirs)
     install.install_alone(venv, set())
-    assert pip_calls == [".[test]"]
+    assert pip_calls == ["test"]
 
     write(tmp_path, {"requirements.lock": "numpy==2\n"})
     install.install_alone(venv, set())
     (venv / "bin/python").unlink()
     (venv / "bin/python").symlink_to(tmp_path / "gone")
     install.install_alone(venv, {"lint"})
-    assert pip_calls == [".[test]", ".[test]", ".[lint,test]"]
+    assert pip_calls == ["test", "test", "lint test"]
     assert theirs.keys() <= files_in(venv) and install.version_of(venv / "bin/python") == sys.version_info[:2]
 
 
@@ -68,10 +75,10 @@ def test_an_environment_from_elsewhere_is_adopted_even_without_locks(tmp_path, p
         raise OSError(errno.ENOLCK, "no locks")
 
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True)
-    write(tmp_path / "env", {"installed": "an older stamp", "lock": "", "bin/activate": "edited"})
+    write(tmp_path / "env", {"ubce-installed": "an older stamp", "lock": "", "bin/activate": "edited"})
     monkeypatch.setattr(fcntl, "flock", refuse)
     install.install_alone(tmp_path / "env", set())
-    assert pip_calls == ["."] and (tmp_path / "env/bin/activate").read_text() == "edited"
+    assert pip_calls == [""] and (tmp_path / "env/bin/activate").read_text() == "edited"
 
 
 def test_a_folder_that_is_no_environment_is_left_alone(tmp_path):
@@ -81,30 +88,40 @@ def test_a_folder_that_is_no_environment_is_left_alone(tmp_path):
     assert files_in(tmp_path) == {"bin/tool"}
 
 
-def test_only_a_broken_package_of_ours_is_written_anew(tmp_path):
-    site = tmp_path / "lib/python3.11/site-packages"
-    write(site, {"numpy-1.dist-info/RECORD": "here.py,,", "mine-1.dist-info/METADATA": "", "here.py": ""})
-    write(tmp_path, {"bin/tqdm": "#!/moved/away/bin/python", "bin/ubce": f"#!{tmp_path}/bin/python"})
-    listed = {"scipy": "gone.py", "pandas": "here.py", "tqdm": "../../../bin/tqdm", "ubce": "../../../bin/ubce"}
-    for name, file in listed.items():
-        write(site / f"{name}-1.dist-info", {"INSTALLER": "pip", "RECORD": f"{file},,"})
-    install.forget_broken_packages(tmp_path)
-    assert {path.name.split("-")[0] for path in site.iterdir()} == {"mine", "pandas", "ubce", "here.py"}
+def test_a_colon_is_refused_with_a_way_out(tmp_path):
+    with pytest.raises(install.Refusal, match="colon: name another"):
+        install.install_alone(tmp_path / "a:b", set())
+
+
+def test_all_is_written_again_after_a_kill_or_a_move(tmp_path, pip_calls, monkeypatch):
+    venv = tmp_path / "env"
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(install, "pip_install", lambda *_, again: sys.exit())
+        install.install_alone(venv, {"test"})
+    site = venv / "lib/python3.11/site-packages"
+    write(site, {"numpy-1.dist-info/METADATA": "", "ubce-1.dist-info/RECORD": "", "mine-1.dist-info/METADATA": ""})
+    install.install_alone(venv, set())
+    assert {path.name for path in site.iterdir()} == {"ubce-1.dist-info", "mine-1.dist-info"}
+    install.install_alone(venv, set())
+    install.install_alone(venv.rename(tmp_path / "moved"), set())
+    assert pip_calls == ["test again", "test again"]
+
+
+def test_pip_gets_the_users_ways_to_an_index_and_no_other_variable(monkeypatch):
+    kept, dropped = {"PIP_INDEX_URL", "PIP_PROXY", "PIP_NO_CACHE_DIR"}, {"PIP_PREFIX", "PIP_TARGET", "PIP_DRY_RUN"}
+    for name in kept | dropped:
+        monkeypatch.setenv(name, "1")
+    seen = set(install.run(sys.executable, "-c", "import os; print(*os.environ)").split())
+    assert kept <= seen and not dropped & seen
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("pip"), reason="needs pip")
-def test_pip_keeps_the_users_index_and_proxy_and_nothing_else(tmp_path, monkeypatch):
-    for name in [name for name in os.environ if name.startswith("PIP_")]:
-        monkeypatch.delenv(name)
-    settings = (
-        "[global]\nuser = true\nproxy = proxy.invalid:1\nretries = 1\n[install]\ntarget = x\nindex-url = file:///a"
-    )
-    write(tmp_path, {"pip.conf": settings})
-    for name, value in {"PIP_CONFIG_FILE": tmp_path / "pip.conf", "PIP_PREFIX": "y", "PIP_RETRIES": 2}.items():
-        monkeypatch.setenv(name, str(value))
-    kept = install.pip_environment(sys.executable)
-    assert (kept["PIP_INDEX_URL"], kept["PIP_PROXY"], kept["PIP_RETRIES"]) == ("file:///a", "proxy.invalid:1", "2")
-    assert kept["PIP_CONFIG_FILE"] == os.devnull and not {"PIP_USER", "PIP_TARGET", "PIP_PREFIX"} & kept.keys()
+def test_a_configuration_that_sends_packages_elsewhere_is_named(tmp_path, monkeypatch):
+    write(tmp_path, {"pip.conf": "[global]\nuser = true\nno-deps = false\n[install]\ntarget = x"})
+    monkeypatch.setenv("PIP_CONFIG_FILE", str(tmp_path / "pip.conf"))
+    monkeypatch.setattr(install, "ROOT", tmp_path)  # nothing to install, should the refusal fail
+    with pytest.raises(install.Refusal, match="configuration sets target"):
+        install.pip_install(sys.executable, [], again=False)
 
 
 def test_a_python_without_wheels_is_refused_before_any_work(monkeypatch):
@@ -126,12 +143,16 @@ def test_make_takes_its_variables_from_the_command_line_alone():
     assert "'my env/bin/python' benchmarks" in said and "--against ~/'old one'" in said
 
 
-def test_clean_removes_what_runs_wrote_and_nothing_else(tmp_path, monkeypatch):
+def test_clean_removes_what_runs_wrote_and_nothing_else(tmp_path):
     name = "0123456789ab"
     ours = {
         f"counts/{name}/{name}/pe=0.1/0-5.csv": "",
         f"jobs/decode/ellc-{name}.json": "",
+        f"inputs/{name}/{name}.json": "",
+        f"inputs/{name}/{name}/trials.json": "",
+        "runs/c/functions.json": "",
         "runs/c/logs/aggregate.log": "",
+        ".lock": "",
         "runs/c/points.json": json.dumps({"f": {"a": []}}),
         "runs/c/f.pdf": "",
         "figures/c/f.png": "",
@@ -141,7 +162,14 @@ def test_clean_removes_what_runs_wrote_and_nothing_else(tmp_path, monkeypatch):
     theirs = ["README.md", "mine/a.csv", "counts/a.csv", "logs/mine/a.log", "runs/mine/run.json", "figures/c/notes.tex"]
     write(tmp_path / "results", ours | dict.fromkeys(theirs, "mine"))
     write(tmp_path / ".snakemake", {"metadata/a": "", "conda/theirs": ""})
-    monkeypatch.chdir(tmp_path)
-    clean.clean()
+    assert clean(tmp_path).returncode == 0
     assert files_in(tmp_path / "results") == set(theirs) and not (tmp_path / "results/jobs").exists()
     assert files_in(tmp_path / ".snakemake") == {"conda/theirs"}
+
+
+def test_clean_leaves_a_live_run_alone(tmp_path):
+    write(tmp_path, {"results/shards/0123456789ab.npys": ""})
+    run = Lock(tmp_path / "results/.lock")
+    run.acquire()
+    assert "a run is live" in clean(tmp_path).stderr and len(files_in(tmp_path)) == 2
+    run.release()
