@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ubce import limits
-from ubce.arrays import Array, Symbols
+from ubce.arrays import Array, Ints, Symbols
 from ubce.channels.amp import Amp
 from ubce.channels.gaussian import Signal
 from ubce.channels.received import Received
@@ -39,10 +39,19 @@ def decode_signal(decoder: Decoder, signal: Signal, *, list_size: int | None = N
     llr = amp.run()
     if list_size is None and isinstance(decoder, SoftDecoder):
         return decoder.decode_table(llr, signal.users, (lambda prior: amp.run(prior=prior)) if feedback else None)
-    lists = np.sort(_best(llr, list_size or signal.users + SPARE_SYMBOLS).symbols, axis=1)
-    words = decoder.decode_received(Received(lists[None], np.full((1, len(lists)), lists.shape[1])))
+    return decode_best(decoder, llr, signal.users, list_size)
+
+
+def decode_best(decoder: Decoder, llr: Array, users: int, list_size: int | None, known: Ints | None = None) -> Words:
+    """Decode each section's best symbols as hard lists, and keep the `users` words with the largest summed llr.
+
+    `llr` has the shape (L, 2^J). If only some of a section's values are `known`, no more symbols than that are listed.
+    """
+    best = _best(llr, list_size or users + SPARE_SYMBOLS).symbols
+    lists = best if known is None else [row[:count] for row, count in zip(best, known, strict=True)]
+    words = decoder.decode_received(Received.from_lists([lists], decoder.code.sections, decoder.code.symbol_bits))
     totals = llr[np.arange(len(llr)), words.codewords].sum(axis=1, dtype=np.float64)
-    kept = np.sort(np.argsort(-totals, kind="stable")[: signal.users])
+    kept = np.sort(np.argsort(-totals, kind="stable")[:users])
     return Words.of_frame(words.codewords[kept], words.erased[kept], words.confidence[kept], bool(words.limited[0]))
 
 
