@@ -132,17 +132,32 @@ def test_a_label_keeps_its_given_side():
     assert left.x < 0 and left.y == 0
 
 
-def test_the_users_matplotlib_settings_change_no_byte(tmp_path):
-    (tmp_path / "matplotlibrc").write_bytes(b"text.usetex: True\nlines.linewidth: 9 # \xe9\n")
-    (tmp_path / "stylelib").mkdir()
-    (tmp_path / "stylelib/mine.mplstyle").write_bytes(b"\xff")
-    settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "MPLCONFIGDIR": str(tmp_path)}
-    settings["PYTHONPATH"] = os.pathsep.join(map(str, (ROOT, ROOT / "src")))
-    code = "from tests.drawings import *; from ubce.export.preview import *; "
-    code += "draw_preview(AWKWARD['tiny'], NO_OVERLAY, open('f.png', 'wb'))"
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | settings, capture_output=True)
+def in_a_fresh_python(code, folder, **variables):
+    variables["PYTHONPATH"] = os.pathsep.join(map(str, (ROOT, ROOT / "src")))
+    done = subprocess.run([sys.executable, "-c", code], cwd=folder, env=os.environ | variables, capture_output=True)
     assert done.stderr == b""
+    return done.stdout.decode()
+
+
+DRAW = "from tests.drawings import *; from ubce.export.preview import draw_preview; "
+DRAW += "draw_preview(AWKWARD['tiny'], NO_OVERLAY, open('f.png', 'wb')); "
+
+
+def test_the_users_matplotlib_settings_change_no_byte(tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nlines.linewidth: 9\n")
+    in_a_fresh_python(DRAW, tmp_path, MPLBACKEND="module://matplotlib_inline.backend_inline")
     assert (tmp_path / "f.png").read_bytes() == preview_bytes(AWKWARD["tiny"])
+
+
+@pytest.mark.parametrize(
+    ("before", "backend", "size"),
+    [("", "svg", 23), ("import matplotlib as m; m.use('pdf'); m.rc('font', size=5); ", "pdf", 5)],
+)
+def test_drawing_leaves_the_callers_matplotlib_alone(before, backend, size, tmp_path):
+    (tmp_path / "matplotlibrc").write_text("font.size: 23\n")
+    after = "import os, matplotlib.pyplot as p; "
+    after += "print(p.get_backend(), int(p.rcParams['font.size']), os.environ['MPLBACKEND'], p.get_fignums())"
+    assert in_a_fresh_python(before + DRAW + after, tmp_path, MPLBACKEND="svg") == f"{backend} {size} svg []\n"
 
 
 @pytest.mark.parametrize(

@@ -1,42 +1,27 @@
-"""Matplotlib, without the user's settings. Whatever draws imports it from here.
-
-Matplotlib reads its settings when it is imported, and fails there on a notebook's MPLBACKEND that is not installed, or
-on a matplotlibrc that it cannot decode. A PNG needs neither.
-"""
+"""Matplotlib, in its default style whatever the caller's is. Whatever draws imports it from here."""
 
 import contextlib
-import logging
 import os
-import tempfile
-from collections.abc import Iterator
+import sys
 from pathlib import Path
 from typing import Any
 
-__all__ = ["Axes", "Figure", "Line2D", "default_style", "printable", "save_png", "text_width", "wrap"]
-
-
-@contextlib.contextmanager
-def _without_settings() -> Iterator[None]:
-    logger = logging.getLogger("matplotlib")
-    level = logger.level
-    backend = os.environ.pop("MPLBACKEND", None)
-    logger.setLevel(logging.ERROR)  # a cache folder that cannot be written only costs time
+# Matplotlib's import fails on a notebook's backend that is not installed here. Saving a file needs no backend.
+if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
     try:
-        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            Path("matplotlibrc").touch()  # the working folder's comes before all others
-            yield
+        import matplotlib
     finally:
-        logger.setLevel(level)
-        if backend is not None:
-            os.environ["MPLBACKEND"] = backend
+        os.environ["MPLBACKEND"] = _backend
+    with contextlib.suppress(ValueError):
+        matplotlib.rcParams["backend"] = _backend
 
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font
+from matplotlib.lines import Line2D
 
-with _without_settings():
-    import matplotlib
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.font_manager import get_font
-    from matplotlib.lines import Line2D
+__all__ = ["Axes", "Figure", "Line2D", "default_style", "printable", "save_png", "text_width", "wrap"]
 
 _FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
 

@@ -1,5 +1,6 @@
 """The rules that write what people read."""
 
+import contextlib
 import datetime
 import importlib.metadata
 import json
@@ -11,7 +12,7 @@ from typing import Any
 from ubce import __version__
 from ubce.errors import UbceError
 from ubce.files.atomic import replacing, write_json, write_text
-from ubce.fingerprint import short_hash
+from ubce.fingerprint import PACKAGE, short_hash
 from ubce.pipeline.launch import STARTED_VARIABLE
 from ubce.pipeline.plan import Plan
 from ubce.pipeline.receipt import write_receipt
@@ -22,7 +23,11 @@ LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matp
 def export(plan: Plan) -> None:
     from ubce.export import published, tables, tikz
     from ubce.export.drawing import drawing_of
-    from ubce.export.preview import draw_preview
+
+    # This process is ours alone, so Matplotlib need not find a matplotlibrc, which it may fail to decode.
+    os.environ["MATPLOTLIBRC"] = os.devnull
+    with contextlib.chdir(PACKAGE):
+        from ubce.export.preview import draw_preview
 
     points, output = _points(plan), plan.study.output
     theirs = published.read(plan.published) if plan.comparison else {}
