@@ -9,6 +9,7 @@ from ubce.export import published
 from ubce.export.drawing import drawing_of
 from ubce.study.figures import Curve, Figure, load_study
 from ubce.study.schema import CurveConfig, FigureConfig
+from ubce.systems.catalogue import EBN0
 
 ROOT = Path(__file__).parent.parent
 NO_OVERLAY = published.Overlay({}, {})
@@ -23,6 +24,14 @@ def made_up(*curves, x="pe", y="pdp", styles=None, **figure):
         for curve, points in zip(named, curves, strict=True)
     }
     return drawing_of(Figure("f", "f", FigureConfig.model_construct(x=x, y=y, **figure), tuple(named)), rows)
+
+
+def of_thresholds(*rows, **figure):
+    """Each row is (K, Eb/N0, its interval's two ends, why its search stopped)."""
+    names = ("K", "min_ebn0", "min_ebn0_lo", "min_ebn0_hi", "stopped")
+    curve = Curve("c", "curve", CurveConfig(), (), "K", EBN0)
+    style = FigureConfig.model_construct(x="K", y="threshold", **figure)
+    return drawing_of(Figure("f", "f", style, (curve,)), {"c": [dict(zip(names, row, strict=True)) for row in rows]})
 
 
 def _row(number, values):
@@ -72,6 +81,12 @@ AWKWARD = {
         log_x=True,
         log_y=True,
         styles=[{"color": color} for color in ("ForestGreen", "red!50!black", "#1f77b4", "olive")],
+    ),
+    "open thresholds": of_thresholds(
+        (1, -2, math.nan, -2, "range"),
+        (2, 1, 0.5, 2, "precision"),
+        (3, 7, 3, math.nan, "frames"),
+        (4, 15, 15, math.nan, "range"),
     ),
     "legend on marks": made_up([(0, 0.9), (0.1, 0.85), (0.2, 0)], legend="north west", log_y=True),
 }

@@ -63,6 +63,27 @@ def test_a_point_out_of_range_gets_no_label_and_no_arrow():
     assert [text.get_text() for text in preview_figure(drawing, NO_OVERLAY).axes[0].texts] == [".05"]
 
 
+def joined_in_tikz(drawing):
+    tables = re.findall(r"x y \\\\(.*?)\};", tikz.format_picture(drawing), re.DOTALL)
+    return [row.strip() for table in tables for row in table.split(r"\\") if row.strip()]
+
+
+@pytest.mark.parametrize("bound", [(0.15, 0), (0, 0.15)])
+def test_no_line_runs_to_an_upper_bound(bound):
+    points = [(0.1, 0.2), bound, (0.3, 0.4), (0.5, 0.6)]
+    drawing = made_up(points, x="pdp", y="php", log_x=True, log_y=True)
+    assert joined_in_tikz(drawing) == ["0.1 0.2", "nan nan", "0.3 0.4", "0.5 0.6"]
+    assert tikz.format_picture(drawing).count("->") == 1
+
+
+def test_a_threshold_outside_the_range_searched_has_an_arrow_and_no_line():
+    drawing = AWKWARD["open thresholds"]
+    picture = tikz.format_picture(drawing)
+    assert joined_in_tikz(drawing) == ["2 1", "3 7"]
+    assert re.findall(r"->.*cs:(.*)\) -- \+\+\(0pt, (.*)pt", picture) == [("1, -2", "-11"), ("4, 15", "11")]
+    assert "range searched" in picture
+
+
 def test_a_free_axis_fits_what_the_zoomed_one_shows():
     assert 0.0015 < frame_of(made_up(RISING, x_range=(0, 0.002))).y.high < 0.002
 

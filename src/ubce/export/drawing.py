@@ -19,9 +19,9 @@ RATES = ("pe", "pdp", "php", "max_pe")  # the columns that lie between 0 and 1
 
 class Value(NamedTuple):
     shown: float
-    low: float
+    low: float  # the ends of its interval, which are infinite where it is open
     high: float
-    is_bound: bool = False  # a zero on a log axis, shown at its upper bound
+    arrow: int = 0  # -1 or 1 if `shown` is only a bound, and the value lies below or above it
 
 
 class Dot(NamedTuple):
@@ -31,7 +31,7 @@ class Dot(NamedTuple):
 
     @property
     def is_bound(self) -> bool:
-        return self.x.is_bound or self.y.is_bound
+        return bool(self.x.arrow or self.y.arrow)
 
     @property
     def visible(self) -> bool:
@@ -59,8 +59,9 @@ class Line:
 
     @property
     def runs(self) -> list[list[Dot]]:
-        """The dots, split where a value is missing."""
-        return [list(run) for visible, run in itertools.groupby(self.dots, lambda dot: dot.visible) if visible]
+        """The dots that a line joins. It breaks where a value is missing, or is only a bound."""
+        runs = itertools.groupby(self.dots, lambda dot: dot.visible and not dot.is_bound)
+        return [list(run) for is_joined, run in runs if is_joined]
 
     @property
     def shown_mark(self) -> str:
@@ -86,6 +87,12 @@ class Drawing:
     y_label: str
     lines: list[Line]
     rate_axes: tuple[str, ...] = ("x", "y")  # those whose values lie between 0 and 1
+
+    @property
+    def arrow_meaning(self) -> str:
+        if self.style.y == "threshold":
+            return "Arrow: beyond the range searched"
+        return "Arrow: no error seen; the 95% upper bound"
 
 
 def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
@@ -148,5 +155,9 @@ def _value(row: Row, column: str, log: bool) -> Value:
     value, low, high = (math.nan if cell is None else float(cell) for cell in cells)
     if log and value <= 0:
         bound = high if value == 0 and high > 0 else math.nan
-        return Value(bound, bound, bound, is_bound=True)
-    return Value(value, low, high)
+        return Value(bound, bound, bound, arrow=-1)
+    open_side = math.isnan(high) - math.isnan(low)
+    low, high = (value if math.isnan(end) else end for end in (low, high))
+    if row.get("stopped") == "range":
+        return Value(value, low, high, arrow=open_side)
+    return Value(value, -math.inf if open_side < 0 else low, math.inf if open_side > 0 else high)

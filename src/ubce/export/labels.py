@@ -91,8 +91,8 @@ def mark_boxes(drawing: Drawing, frame: Frame, canvas: Canvas) -> list[Box]:
         mark = canvas.box(frame.spot(dot), canvas.mark_radius)
         boxes.append(mark)
         if dot.is_bound:
-            left, down = (canvas.arrow_length / 2 * value.is_bound for value in (dot.x, dot.y))
-            boxes.append(Box(mark.x - left, mark.y - down, left + 2, down + 2))
+            right, up = (canvas.arrow_length / 2 * value.arrow for value in (dot.x, dot.y))
+            boxes.append(Box(mark.x + right, mark.y + up, abs(right) + 2, abs(up) + 2))
     return boxes
 
 

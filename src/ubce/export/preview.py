@@ -54,8 +54,7 @@ def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
             (handle,) = axes.plot([x for x, _ in spots], [y for _, y in spots], color=hex_of(line.color), **TWICE)
             entries.append(Entry(handle, "our tree code, if erasures were applied twice"))
     if any(dot.is_bound for line in drawing.lines for dot in frame.dots(line)):
-        arrow = Line2D([], [], color="black", marker=r"$\downarrow$", linestyle="")
-        entries.append(Entry(arrow, "no error seen: 95% upper bound"))
+        entries.append(Entry(Line2D([], [], linestyle=""), drawing.arrow_meaning))
     _draw_labels(axes, drawing, frame, obstacles)
     _draw_legend(axes, entries)
     return figure
@@ -98,7 +97,7 @@ def _draw_line(axes: Axes, frame: Frame, line: Line) -> Line2D:
     axes.plot([spot.x for spot in spots], [spot.y for spot in spots], color=color, linestyle="", **marks)
     for dot in frame.dots(line):
         if dot.is_bound:
-            tip = (-CANVAS.arrow_length * dot.x.is_bound, -CANVAS.arrow_length * dot.y.is_bound)
+            tip = (CANVAS.arrow_length * dot.x.arrow, CANVAS.arrow_length * dot.y.arrow)
             _draw_pointer(axes, frame.spot(dot), tip, arrowstyle="<-", color=color)
     return Line2D([], [], **pen, **marks)
 
@@ -128,7 +127,7 @@ def _bars(frame: Frame, dot: Dot) -> list[tuple[Spot, Spot]]:
     spot = frame.spot(dot)
     bars = []
     for name, axis, value in (("x", frame.x, dot.x), ("y", frame.y, dot.y)):
-        low, high = (axis.position(value.shown if math.isnan(end) else end) for end in (value.low, value.high))
+        low, high = (axis.position(end) for end in (value.low, value.high))
         bars.append((spot._replace(**{name: max(low, -_MARGIN)}), spot._replace(**{name: min(high, 1 + _MARGIN)})))
     return bars
 

@@ -9,8 +9,6 @@ from ubce.export.drawing import Drawing, Line
 from ubce.export.labels import Box, Canvas
 from ubce.export.latex import escape
 
-BOUND_ENTRY = "Arrow: no error seen; the 95% upper bound"
-
 # Where the legend's anchor lies, as shares of the frame and of the legend's own size.
 _CORNERS = {
     "north west": ((0, 1), (0, 1)),
@@ -42,8 +40,8 @@ def legend_of(drawing: Drawing, canvas: Canvas, *, has_bounds: bool) -> Legend:
     widths = [_width(line) for line in drawing.lines]
     entries = [_entry(line, width, room) for line, width in zip(drawing.lines, widths, strict=True)]
     if has_bounds:
-        widths.append(_plain_width(BOUND_ENTRY))
-        entries.append(escape(BOUND_ENTRY))
+        widths.append(_plain_width(drawing.arrow_meaning))
+        entries.append(escape(drawing.arrow_meaning))
     width = min(max(widths), room) + _IMAGE_WIDTH
     height = 4 + sum(_ROW_HEIGHT + _LINE_HEIGHT * (one // (0.9 * room) if one > 1.05 * room else 0) for one in widths)
     if drawing.style.legend in _CORNERS:
