@@ -17,10 +17,10 @@ from tests.drawings import AWKWARD, NO_OVERLAY, RISING, ROOT, made_up, of_the_pa
 from ubce.errors import UbceError
 from ubce.export import pdf, report, tikz
 from ubce.export.axis import Axis
-from ubce.export.frame import frame_of
 from ubce.export.labels import mark_boxes, place_labels
 from ubce.export.looks import looks_of
 from ubce.export.preview import draw_preview, preview_figure
+from ubce.export.viewport import viewport_of
 from ubce.study.colors import check_color, hex_of
 from ubce.study.schema import CurveConfig
 
@@ -49,7 +49,7 @@ def test_a_preview_has_a_white_border_and_the_usual_width(name, recwarn):
 
 def test_a_line_that_leaves_the_range_keeps_its_slope():
     drawing = made_up([(0, 0), (0.5, 1), (1, 0)], x_range=(0, 1), y_range=(0, 0.1))
-    up, down = frame_of(drawing).strokes(drawing.lines[0])
+    up, down = viewport_of(drawing).strokes(drawing.lines[0])
     assert np.allclose(up, [(0, 0), (0.05, 1)], atol=1e-8)
     assert np.allclose(down, [(0.95, 1), (1, 0)], atol=1e-8)
 
@@ -85,12 +85,12 @@ def test_a_threshold_outside_the_range_searched_has_an_arrow_and_no_line():
 
 
 def test_a_free_axis_fits_what_the_zoomed_one_shows():
-    assert 0.0015 < frame_of(made_up(RISING, x_range=(0, 0.002))).y.high < 0.002
+    assert 0.0015 < viewport_of(made_up(RISING, x_range=(0, 0.002))).y.high < 0.002
 
 
 def test_only_a_rate_stops_at_zero():
-    assert frame_of(AWKWARD["negative"]).x.low < -2
-    assert frame_of(AWKWARD["zoomed y"]).x.low == 0
+    assert viewport_of(AWKWARD["negative"]).x.low < -2
+    assert viewport_of(AWKWARD["zoomed y"]).x.low == 0
 
 
 @pytest.mark.parametrize(
@@ -129,10 +129,10 @@ def test_curves_look_different_whatever_the_config_fixes():
 def test_in_the_papers_figure_no_label_lies_on_a_mark_or_a_label():
     drawing, overlay = of_the_paper(1)
     wanted = sum(len(line.notes) for line in drawing.lines)
-    frame, canvas = frame_of(drawing), tikz.canvas_of(drawing)
-    boxes = [label.box for label in place_labels(drawing, frame, canvas)]
+    viewport, canvas = viewport_of(drawing), tikz.canvas_of(drawing)
+    boxes = [label.box for label in place_labels(drawing, viewport, canvas)]
     assert len(boxes) == tikz.format_picture(drawing).count(r"\node") == wanted == 19
-    pairs = [*itertools.combinations(boxes, 2), *itertools.product(boxes, mark_boxes(drawing, frame, canvas))]
+    pairs = [*itertools.combinations(boxes, 2), *itertools.product(boxes, mark_boxes(drawing, viewport, canvas))]
     assert not any(one.meets(other) for one, other in pairs)
 
     # In the preview, by Matplotlib's own measure of what it drew.
@@ -148,7 +148,7 @@ def test_in_the_papers_figure_no_label_lies_on_a_mark_or_a_label():
 
 def test_a_label_keeps_its_given_side():
     drawing = made_up([(0.1, 0.1), (0.2, 0.2)], x="pdp", y="php", styles=[{"pe_labels": ["below", "left"]}])
-    below, left = (label.offset for label in place_labels(drawing, frame_of(drawing), tikz.canvas_of(drawing)))
+    below, left = (label.offset for label in place_labels(drawing, viewport_of(drawing), tikz.canvas_of(drawing)))
     assert below.x == 0 and below.y < 0
     assert left.x < 0 and left.y == 0
 

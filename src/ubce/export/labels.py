@@ -10,7 +10,7 @@ import numpy as np
 
 from ubce.export.axis import text_length
 from ubce.export.drawing import Dot, Drawing, Line
-from ubce.export.frame import Frame, Spot
+from ubce.export.viewport import Spot, Viewport
 
 SIDES = ("above", "below", "right", "left", "above left", "below right", "above right", "below left")
 _STEPS_AWAY = (0, 0.3, 0.6, 1, 2, 3)  # beyond touching the mark, in a label's heights
@@ -18,7 +18,7 @@ _LEADER_FROM = 2  # from this step on, a thin line ties the label to its mark
 
 
 class Box(NamedTuple):
-    """A rectangle by its centre and its half sides, in points from the frame's lower left corner."""
+    """A rectangle by its centre and its half sides, in points from the viewport's lower left corner."""
 
     x: float
     y: float
@@ -54,16 +54,16 @@ class Label(NamedTuple):
     leader: Spot | None  # where a line from the dot ends, if the label is far from it
 
 
-def place_labels(drawing: Drawing, frame: Frame, canvas: Canvas, obstacles: Sequence[Box] = ()) -> list[Label]:
+def place_labels(drawing: Drawing, viewport: Viewport, canvas: Canvas, obstacles: Sequence[Box] = ()) -> list[Label]:
     """A side that the config gives is kept. Any other label takes the best free place, or is left out if none is."""
-    wanted = [(line, note) for line in drawing.lines for note in line.notes if frame.holds(note.dot)]
+    wanted = [(line, note) for line in drawing.lines for note in line.notes if viewport.holds(note.dot)]
     if not wanted:
         return []
-    solid = np.array([*obstacles, *mark_boxes(drawing, frame, canvas)])
-    ink = np.array(list(_line_boxes(drawing, frame, canvas))).reshape(-1, 4)
+    solid = np.array([*obstacles, *mark_boxes(drawing, viewport, canvas)])
+    ink = np.array(list(_line_boxes(drawing, viewport, canvas))).reshape(-1, 4)
     labels = []
     for line, note in sorted(wanted, key=lambda pair: pair[1].side is None):
-        origin = canvas.box(frame.spot(note.dot), 0)
+        origin = canvas.box(viewport.spot(note.dot), 0)
         choices = []
         for step, side in itertools.product(_STEPS_AWAY, [note.side] if note.side else SIDES):
             offset, box = _beside(origin, note.text, side, step, canvas)
@@ -84,11 +84,11 @@ def place_labels(drawing: Drawing, frame: Frame, canvas: Canvas, obstacles: Sequ
     return labels
 
 
-def mark_boxes(drawing: Drawing, frame: Frame, canvas: Canvas) -> list[Box]:
+def mark_boxes(drawing: Drawing, viewport: Viewport, canvas: Canvas) -> list[Box]:
     """The marks, and the arrows of bounds."""
     boxes = []
-    for dot in (dot for line in drawing.lines for dot in frame.dots(line)):
-        mark = canvas.box(frame.spot(dot), canvas.mark_radius)
+    for dot in (dot for line in drawing.lines for dot in viewport.dots(line)):
+        mark = canvas.box(viewport.spot(dot), canvas.mark_radius)
         boxes.append(mark)
         if dot.is_bound:
             right, up = (canvas.arrow_length / 2 * value.arrow for value in (dot.x, dot.y))
@@ -96,9 +96,9 @@ def mark_boxes(drawing: Drawing, frame: Frame, canvas: Canvas) -> list[Box]:
     return boxes
 
 
-def _line_boxes(drawing: Drawing, frame: Frame, canvas: Canvas) -> Iterable[Box]:
+def _line_boxes(drawing: Drawing, viewport: Viewport, canvas: Canvas) -> Iterable[Box]:
     """Each line as a row of small boxes."""
-    for stroke in (stroke for line in drawing.lines for stroke in frame.strokes(line)):
+    for stroke in (stroke for line in drawing.lines for stroke in viewport.strokes(line)):
         for start, end in itertools.pairwise(stroke):
             count = 2 + int(math.dist(start, end) * canvas.width / canvas.digit_height * 2)
             yield from (canvas.box(Spot(*spot), canvas.line_width / 2) for spot in np.linspace(start, end, count))

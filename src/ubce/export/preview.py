@@ -1,16 +1,16 @@
 """A figure as a PNG, with its intervals, and the published points beside it where there are any.
 
-Everything is drawn at its spot in the frame, from 0 to 1, and only the ticks' texts show values.
+Everything is drawn at its spot in the viewport, from 0 to 1, and only the ticks' texts show values.
 """
 
 import math
 from typing import Any, BinaryIO, NamedTuple
 
 from ubce.export.drawing import Dot, Drawing, Line, Value
-from ubce.export.frame import Frame, Spot, frame_of
 from ubce.export.labels import Box, Canvas, place_labels
 from ubce.export.plotting import Axes, Figure, Line2D, default_style, save_png, text_width, wrap
 from ubce.export.published import Overlay
+from ubce.export.viewport import Spot, Viewport, viewport_of
 from ubce.study.colors import hex_of
 
 MARKS = {"circle": "o", "diamond": "d", "dot": ".", "square": "s", "triangle": "^", "none": ""}
@@ -20,7 +20,7 @@ CANVAS = Canvas(
     width=460, height=300, mark_radius=4.5, line_width=1.5, digit_width=5.1, digit_height=7, arrow_length=18
 )
 
-_MARGIN = 0.02  # around the frame, so that a mark on its edge is whole
+_MARGIN = 0.02  # around the viewport, so that a mark on its edge is whole
 _X_AXIS_DIGITS = 70  # its length, in digits of its ticks' font
 _LEGEND_SIZE = 9
 _LEGEND_IMAGE_WIDTH = 45
@@ -38,30 +38,30 @@ def draw_preview(drawing: Drawing, overlay: Overlay, file: BinaryIO) -> None:
 
 def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
     published = [Spot(*point) for points in overlay.published.values() for point in points]
-    frame = frame_of(drawing, [*published, *_interval_ends(drawing)])
+    viewport = viewport_of(drawing, [*published, *_interval_ends(drawing)])
     inches = (1 + 2 * _MARGIN) / 72
     figure = Figure(figsize=(CANVAS.width * inches, CANVAS.height * inches))
     axes = figure.add_axes((0, 0, 1, 1))
-    _draw_frame(axes, drawing, frame)
-    entries = [Entry(_draw_line(axes, frame, line), line.label) for line in drawing.lines]
-    obstacles = [box for line in drawing.lines for box in _draw_bars(axes, frame, line)]
-    obstacles += [box for line in drawing.lines for box in _draw_published(axes, frame, line, overlay)]
+    _draw_axes(axes, drawing, viewport)
+    entries = [Entry(_draw_line(axes, viewport, line), line.label) for line in drawing.lines]
+    obstacles = [box for line in drawing.lines for box in _draw_bars(axes, viewport, line)]
+    obstacles += [box for line in drawing.lines for box in _draw_published(axes, viewport, line, overlay)]
     if overlay.published:
         entries.append(Entry(Line2D([], [], color="black", **PUBLISHED), "published points (bars on ours are 95%)"))
     for line in drawing.lines:
         if twice := overlay.erased_twice.get(line.name):
-            spots = [(frame.x.position(x), frame.y.position(y)) for x, y in twice if math.isfinite(y)]
+            spots = [(viewport.x.position(x), viewport.y.position(y)) for x, y in twice if math.isfinite(y)]
             (handle,) = axes.plot([x for x, _ in spots], [y for _, y in spots], color=hex_of(line.color), **TWICE)
             entries.append(Entry(handle, "our tree code, if erasures were applied twice"))
-    if any(dot.is_bound for line in drawing.lines for dot in frame.dots(line)):
+    if any(dot.is_bound for line in drawing.lines for dot in viewport.dots(line)):
         entries.append(Entry(Line2D([], [], linestyle=""), drawing.arrow_meaning))
-    _draw_labels(axes, drawing, frame, obstacles)
+    _draw_labels(axes, drawing, viewport, obstacles)
     _draw_legend(axes, entries)
     return figure
 
 
 def _interval_ends(drawing: Drawing) -> list[Spot]:
-    """What of the bars the frame should hold. On a log axis, an interval may reach down without end."""
+    """What of the bars the viewport should hold. On a log axis, an interval may reach down without end."""
 
     def ends(value: Value, log: bool) -> list[float]:
         return [max(value.low, value.shown / 10) if log else value.low, value.high]
@@ -71,8 +71,8 @@ def _interval_ends(drawing: Drawing) -> list[Spot]:
     return across + [Spot(dot.x.shown, y) for dot in dots for y in ends(dot.y, drawing.style.log_y)]
 
 
-def _draw_frame(axes: Axes, drawing: Drawing, frame: Frame) -> None:
-    for drawn, axis, room in ((axes.xaxis, frame.x, _X_AXIS_DIGITS), (axes.yaxis, frame.y, math.inf)):
+def _draw_axes(axes: Axes, drawing: Drawing, viewport: Viewport) -> None:
+    for drawn, axis, room in ((axes.xaxis, viewport.x, _X_AXIS_DIGITS), (axes.yaxis, viewport.y, math.inf)):
         ticks = axis.ticks(room)
         drawn.set_ticks([axis.position(tick.value) for tick in ticks], [f"${tick.text}$" for tick in ticks])
         drawn.set_ticks([axis.position(value) for value in axis.minor_ticks()], minor=True)
@@ -82,7 +82,7 @@ def _draw_frame(axes: Axes, drawing: Drawing, frame: Frame) -> None:
     axes.grid(alpha=0.3)
 
 
-def _draw_line(axes: Axes, frame: Frame, line: Line) -> Line2D:
+def _draw_line(axes: Axes, viewport: Viewport, line: Line) -> Line2D:
     color = hex_of(line.color)
     is_hollow = line.shown_mark not in ("circle", "dot")
     marks: dict[str, Any] = {
@@ -91,14 +91,14 @@ def _draw_line(axes: Axes, frame: Frame, line: Line) -> Line2D:
         "markerfacecolor": "none" if is_hollow else color,
     }
     pen: dict[str, Any] = {"color": color, "linestyle": line.dashes}
-    for stroke in frame.strokes(line):
+    for stroke in viewport.strokes(line):
         axes.plot(*zip(*stroke, strict=True), **pen)
-    spots = [frame.spot(dot) for dot in frame.dots(line)]
+    spots = [viewport.spot(dot) for dot in viewport.dots(line)]
     axes.plot([spot.x for spot in spots], [spot.y for spot in spots], color=color, linestyle="", **marks)
-    for dot in frame.dots(line):
+    for dot in viewport.dots(line):
         if dot.is_bound:
             tip = (CANVAS.arrow_length * dot.x.arrow, CANVAS.arrow_length * dot.y.arrow)
-            _draw_pointer(axes, frame.spot(dot), tip, arrowstyle="<-", color=color)
+            _draw_pointer(axes, viewport.spot(dot), tip, arrowstyle="<-", color=color)
     return Line2D([], [], **pen, **marks)
 
 
@@ -106,9 +106,9 @@ def _draw_pointer(axes: Axes, spot: Spot, offset: tuple[float, float], **look: A
     axes.annotate("", spot, offset, textcoords="offset points", arrowprops={"shrinkA": 0, "shrinkB": 0, **look})
 
 
-def _draw_bars(axes: Axes, frame: Frame, line: Line) -> list[Box]:
+def _draw_bars(axes: Axes, viewport: Viewport, line: Line) -> list[Box]:
     """The 95% intervals. Returns what they cover."""
-    bars = [bar for dot in frame.dots(line) for bar in _bars(frame, dot) if bar[0] != bar[1]]
+    bars = [bar for dot in viewport.dots(line) for bar in _bars(viewport, dot) if bar[0] != bar[1]]
     xs = [x for start, end in bars for x in (start.x, end.x, math.nan)]
     ys = [y for start, end in bars for y in (start.y, end.y, math.nan)]
     axes.plot(xs, ys, color=hex_of(line.color), linewidth=1)
@@ -123,23 +123,23 @@ def _draw_bars(axes: Axes, frame: Frame, line: Line) -> list[Box]:
     ]
 
 
-def _bars(frame: Frame, dot: Dot) -> list[tuple[Spot, Spot]]:
-    spot = frame.spot(dot)
+def _bars(viewport: Viewport, dot: Dot) -> list[tuple[Spot, Spot]]:
+    spot = viewport.spot(dot)
     bars = []
-    for name, axis, value in (("x", frame.x, dot.x), ("y", frame.y, dot.y)):
+    for name, axis, value in (("x", viewport.x, dot.x), ("y", viewport.y, dot.y)):
         low, high = (axis.position(end) for end in (value.low, value.high))
         bars.append((spot._replace(**{name: max(low, -_MARGIN)}), spot._replace(**{name: min(high, 1 + _MARGIN)})))
     return bars
 
 
-def _draw_published(axes: Axes, frame: Frame, line: Line, overlay: Overlay) -> list[Box]:
-    """Returns what the marks cover. A point above the frame, as in the paper itself, is at its top with its value."""
+def _draw_published(axes: Axes, viewport: Viewport, line: Line, overlay: Overlay) -> list[Box]:
+    """Returns what the marks cover. A point above the viewport, as in the paper, is at its top with its value."""
     boxes: list[Box] = []
     for x, y in overlay.published.get(line.name, []):
-        is_above = y > frame.y.high
-        if not frame.x.holds(x) or not (is_above or frame.y.holds(y)):
+        is_above = y > viewport.y.high
+        if not viewport.x.holds(x) or not (is_above or viewport.y.holds(y)):
             continue
-        spot = Spot(frame.x.position(x), min(frame.y.position(y), 1))
+        spot = Spot(viewport.x.position(x), min(viewport.y.position(y), 1))
         mark = CANVAS.box(spot, CANVAS.mark_radius)
         if is_above:
             note = Box(mark.x, mark.y - 12, half_width=17, half_height=5)
@@ -152,10 +152,10 @@ def _draw_published(axes: Axes, frame: Frame, line: Line, overlay: Overlay) -> l
     return boxes
 
 
-def _draw_labels(axes: Axes, drawing: Drawing, frame: Frame, obstacles: list[Box]) -> None:
-    for label in place_labels(drawing, frame, CANVAS, obstacles):
+def _draw_labels(axes: Axes, drawing: Drawing, viewport: Viewport, obstacles: list[Box]) -> None:
+    for label in place_labels(drawing, viewport, CANVAS, obstacles):
         color = hex_of(label.line.color)
-        spot = frame.spot(label.dot)
+        spot = viewport.spot(label.dot)
         _write(axes, f"${label.text}$" if "^" in label.text else label.text, spot, label.offset, color)
         if label.leader:
             _draw_pointer(axes, spot, label.leader, arrowstyle="-", color=color, linewidth=0.4)

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from ubce.export.axis import Axis
 from ubce.export.drawing import Drawing, Line
-from ubce.export.frame import Frame, Spot, frame_of
 from ubce.export.labels import Canvas, mark_boxes, place_labels
 from ubce.export.templating import render
 from ubce.export.tikz_legend import legend_of
+from ubce.export.viewport import Spot, Viewport, viewport_of
 from ubce.study.color_names import BASE
 from ubce.study.colors import hex_of
 
 MARKS = {"circle": "*", "diamond": "diamond", "dot": "*", "square": "square", "triangle": "triangle", "none": "none"}
 _POINTS_IN_CM = 28.45
 _X_AXIS_DIGITS = 43  # its length, in digits of its ticks' font
-_OVERSHOOT = 0.02  # a cut line ends this far outside the frame, where pgfplots draws no mark
+_OVERSHOOT = 0.02  # a cut line ends this far outside the viewport, where pgfplots draws no mark
 
 
 class Pen(NamedTuple):
@@ -85,29 +85,29 @@ def canvas_of(drawing: Drawing) -> Canvas:
 
 
 def format_picture(drawing: Drawing) -> str:
-    frame = frame_of(drawing)
+    viewport = viewport_of(drawing)
     canvas = canvas_of(drawing)
-    x = WrittenAxis("x", drawing.x_label, frame.x)
-    y = WrittenAxis("y", drawing.y_label, frame.y)
-    has_bounds = any(dot.is_bound for line in drawing.lines for dot in frame.dots(line))
+    x = WrittenAxis("x", drawing.x_label, viewport.x)
+    y = WrittenAxis("y", drawing.y_label, viewport.y)
+    has_bounds = any(dot.is_bound for line in drawing.lines for dot in viewport.dots(line))
     legend = legend_of(drawing, canvas, has_bounds=has_bounds)
     covered = [legend.box] if legend.box else []
     return render(
         "figure.tex.jinja",
         drawing=drawing,
-        frame=frame,
+        viewport=viewport,
         x=x,
         y=y,
         legend=legend,
-        hides_marks=any(box.meets(mark) for box in covered for mark in mark_boxes(drawing, frame, canvas)),
+        hides_marks=any(box.meets(mark) for box in covered for mark in mark_boxes(drawing, viewport, canvas)),
         has_bounds=has_bounds,
-        is_empty=not any(frame.dots(line) for line in drawing.lines),
+        is_empty=not any(viewport.dots(line) for line in drawing.lines),
         arrow_length=canvas.arrow_length,
-        labels=place_labels(drawing, frame, canvas, covered),
+        labels=place_labels(drawing, viewport, canvas, covered),
         own_colors={_color(line): hex_of(line.color)[1:].upper() for line in drawing.lines if line.color not in BASE},
         color=_color,
         look=lambda line: _look(line, _pen(drawing)),
-        table=lambda line: _table(line, frame, x, y),
+        table=lambda line: _table(line, viewport, x, y),
     )
 
 
@@ -127,12 +127,12 @@ def _look(line: Line, pen: Pen) -> str:
     return f"color={_color(line)}, {line.dashes}, line width={width:g}pt, {marks}"
 
 
-def _table(line: Line, frame: Frame, x: WrittenAxis, y: WrittenAxis) -> list[str]:
+def _table(line: Line, viewport: Viewport, x: WrittenAxis, y: WrittenAxis) -> list[str]:
     """The rows of a plot. A row of nan lifts the pen."""
-    exact = {frame.spot(dot): f"{x.number(dot.x.shown)} {y.number(dot.y.shown)}" for dot in frame.dots(line)}
+    exact = {viewport.spot(dot): f"{x.number(dot.x.shown)} {y.number(dot.y.shown)}" for dot in viewport.dots(line)}
 
     def row(spot: Spot) -> str:
         return exact.get(spot) or f"{x.at(spot.x)} {y.at(spot.y)}"
 
-    rows = [text for stroke in frame.strokes(line, _OVERSHOOT) for text in ("nan nan", *map(row, stroke))]
+    rows = [text for stroke in viewport.strokes(line, _OVERSHOOT) for text in ("nan nan", *map(row, stroke))]
     return rows[1:]

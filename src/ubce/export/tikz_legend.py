@@ -9,7 +9,7 @@ from ubce.export.drawing import Drawing, Line
 from ubce.export.labels import Box, Canvas
 from ubce.export.latex import escape
 
-# Where the legend's anchor lies, as shares of the frame and of the legend's own size.
+# Where the legend's anchor lies, as shares of the viewport and of the legend's own size.
 _CORNERS = {
     "north west": ((0, 1), (0, 1)),
     "north east": ((1, 1), (1, 1)),
@@ -31,11 +31,11 @@ class Legend(NamedTuple):
     place: str
     columns: int
     entries: list[str]
-    box: Box | None  # what it covers of the frame
+    box: Box | None  # what it covers of the viewport
 
 
 def legend_of(drawing: Drawing, canvas: Canvas, *, has_bounds: bool) -> Legend:
-    """Long entries are wrapped, and a legend that is taller than the frame goes below it."""
+    """Long entries are wrapped, and a legend that is taller than the viewport goes below it."""
     room = canvas.width - _IMAGE_WIDTH
     widths = [_width(line) for line in drawing.lines]
     entries = [_entry(line, width, room) for line, width in zip(drawing.lines, widths, strict=True)]

@@ -16,7 +16,7 @@ class Spot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Frame:
+class Viewport:
     """A spot in it is (0, 0) at the lower left corner and (1, 1) at the upper right."""
 
     x: Axis
@@ -32,7 +32,7 @@ class Frame:
         return [dot for dot in line.dots if self.holds(dot)]
 
     def strokes(self, line: Line, margin: float = 0) -> list[list[Spot]]:
-        """The line's unbroken pieces, cut `margin` beyond the frame. TeX overflows on a point that is far outside."""
+        """The line's unbroken pieces, cut `margin` beyond the viewport. TeX overflows on a point far outside."""
         strokes: list[list[Spot]] = []
         for run in line.runs:
             spots = [self.spot(dot) for dot in run]
@@ -47,18 +47,18 @@ class Frame:
         return strokes
 
 
-def frame_of(drawing: Drawing, also: Sequence[Spot] = ()) -> Frame:
+def viewport_of(drawing: Drawing, also: Sequence[Spot] = ()) -> Viewport:
     """The config's ranges. An axis without one fits what the other lets through, of the curves and of `also`."""
     shown = [Spot(dot.x.shown, dot.y.shown) for line in drawing.lines for dot in line.dots if dot.visible]
-    frame = Frame(_axis(drawing, "x", [*shown, *also]), _axis(drawing, "y", [*shown, *also]))
-    if all(frame.x.holds(x) and frame.y.holds(y) for x, y in shown):
-        return frame
-    spots = [spot for line in drawing.lines for stroke in frame.strokes(line) for spot in stroke]
-    seen = [Spot(frame.x.value_at(spot.x), frame.y.value_at(spot.y)) for spot in spots]
+    viewport = Viewport(_axis(drawing, "x", [*shown, *also]), _axis(drawing, "y", [*shown, *also]))
+    if all(viewport.x.holds(x) and viewport.y.holds(y) for x, y in shown):
+        return viewport
+    spots = [spot for line in drawing.lines for stroke in viewport.strokes(line) for spot in stroke]
+    seen = [Spot(viewport.x.value_at(spot.x), viewport.y.value_at(spot.y)) for spot in spots]
     if not seen:
-        return frame
-    seen += [spot for spot in also if frame.x.holds(spot.x) and frame.y.holds(spot.y)]
-    return Frame(replace(_axis(drawing, "x", seen), whole=frame.x.whole), _axis(drawing, "y", seen))
+        return viewport
+    seen += [spot for spot in also if viewport.x.holds(spot.x) and viewport.y.holds(spot.y)]
+    return Viewport(replace(_axis(drawing, "x", seen), whole=viewport.x.whole), _axis(drawing, "y", seen))
 
 
 def _axis(drawing: Drawing, name: str, points: Sequence[Spot]) -> Axis:
