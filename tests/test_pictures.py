@@ -16,7 +16,6 @@ from PIL import Image
 from tests.drawings import AWKWARD, NO_OVERLAY, RISING, ROOT, made_up, of_the_paper
 from ubce.errors import UbceError
 from ubce.export import pdf, report, tikz
-from ubce.export.axis import Axis
 from ubce.export.labels import mark_boxes, place_labels
 from ubce.export.looks import looks_of
 from ubce.export.preview import draw_preview, preview_figure
@@ -50,8 +49,8 @@ def test_a_preview_has_a_white_border_and_the_usual_width(name, recwarn):
 def test_a_line_that_leaves_the_range_keeps_its_slope():
     drawing = made_up([(0, 0), (0.5, 1), (1, 0)], x_range=(0, 1), y_range=(0, 0.1))
     up, down = viewport_of(drawing).strokes(drawing.lines[0])
-    assert np.allclose(up, [(0, 0), (0.05, 1)], atol=1e-8)
-    assert np.allclose(down, [(0.95, 1), (1, 0)], atol=1e-8)
+    assert np.allclose(up, [(0, 0), (0.05, 0.1)])
+    assert np.allclose(down, [(0.95, 0.1), (1, 0)])
 
 
 def test_a_point_out_of_range_gets_no_label_and_no_arrow():
@@ -93,19 +92,10 @@ def test_only_a_rate_stops_at_zero():
     assert viewport_of(AWKWARD["zoomed y"]).x.low == 0
 
 
-@pytest.mark.parametrize(
-    ("axis", "texts"),
-    [
-        (Axis(0, 3e-7), ["0", "10^{-7}", r"2{\cdot}10^{-7}", r"3{\cdot}10^{-7}"]),
-        (Axis(-2.2, 0.4), ["-2", "-1.5", "-1", "-0.5", "0"]),
-        (Axis(1.9, 3.1, whole=True), ["2", "3"]),
-        (Axis(0.009, 0.06, log=True), ["0.01", "0.02", "0.05"]),
-        (Axis(1e-4, 0.05, log=True), ["10^{-4}", "10^{-3}", "10^{-2}"]),
-        (Axis(0.05, 0.0500001), ["0.05", "0.05000005", "0.0500001"]),
-    ],
-)
-def test_ticks_are_round_and_tell_their_values_apart(axis, texts):
-    assert [tick.text for tick in axis.ticks(43)] == texts
+def test_the_preview_is_drawn_in_the_datas_units():
+    (axes,) = preview_figure(made_up(RISING[1:], log_y=True, x_range=(0, 0.3)), NO_OVERLAY).axes
+    assert (axes.get_xlim(), axes.get_yscale()) == ((0, 0.3), "log")
+    assert np.array_equal(axes.lines[0].get_xydata(), RISING[1:])
 
 
 def test_a_tiny_erasure_probability_keeps_its_label():

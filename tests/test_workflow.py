@@ -75,7 +75,7 @@ def test_text_stays_text_and_a_zero_on_a_log_axis_shows_its_bound(finished):
     picture = (folder / "paper_figures/rates.tex").read_text()
     assert r"50\% of a\_1 \& b \#2 \{x\} \textbackslash{}input\{y\}" in picture
     pdp, php, *_, php_hi, _ = (folder / "paper_figures/rates/llc.dat").read_text().splitlines()[1].split()
-    assert php == "0" and f"{pdp} {php_hi} \\\\" in picture
+    assert php == "0" and f"(axis cs:{pdp}, {php_hi}) --" in picture
     assert (folder / "results/runs/paper/rates.pdf").exists() == bool(shutil.which("pdflatex"))
 
 

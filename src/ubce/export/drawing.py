@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ubce.export.axis import math_number
+from ubce.export.latex import math_number
 from ubce.export.looks import Look, looks_of
 from ubce.export.tables import Row, plotted_columns
 from ubce.study.figures import Curve, Figure

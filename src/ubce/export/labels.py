@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce.export.axis import text_length
 from ubce.export.drawing import Dot, Drawing, Line
-from ubce.export.viewport import Spot, Viewport
+from ubce.export.viewport import Spot, Viewport, spot_of
 
 SIDES = ("above", "below", "right", "left", "above left", "below right", "above right", "below left")
 _STEPS_AWAY = (0, 0.3, 0.6, 1, 2, 3)  # beyond touching the mark, in a label's heights
@@ -41,8 +40,8 @@ class Canvas:
     digit_height: float
     arrow_length: float
 
-    def box(self, spot: Spot, radius: float) -> Box:
-        return Box(spot.x * self.width, spot.y * self.height, radius, radius)
+    def box(self, position: Spot, radius: float) -> Box:
+        return Box(position.x * self.width, position.y * self.height, radius, radius)
 
 
 class Label(NamedTuple):
@@ -56,14 +55,14 @@ class Label(NamedTuple):
 
 def place_labels(drawing: Drawing, viewport: Viewport, canvas: Canvas, obstacles: Sequence[Box] = ()) -> list[Label]:
     """A side that the config gives is kept. Any other label takes the best free place, or is left out if none is."""
-    wanted = [(line, note) for line in drawing.lines for note in line.notes if viewport.holds(note.dot)]
+    wanted = [(line, note) for line in drawing.lines for note in line.notes if viewport.holds(spot_of(note.dot))]
     if not wanted:
         return []
     solid = np.array([*obstacles, *mark_boxes(drawing, viewport, canvas)])
     ink = np.array(list(_line_boxes(drawing, viewport, canvas))).reshape(-1, 4)
     labels = []
     for line, note in sorted(wanted, key=lambda pair: pair[1].side is None):
-        origin = canvas.box(viewport.spot(note.dot), 0)
+        origin = canvas.box(viewport.position(spot_of(note.dot)), 0)
         choices = []
         for step, side in itertools.product(_STEPS_AWAY, [note.side] if note.side else SIDES):
             offset, box = _beside(origin, note.text, side, step, canvas)
@@ -88,7 +87,7 @@ def mark_boxes(drawing: Drawing, viewport: Viewport, canvas: Canvas) -> list[Box
     """The marks, and the arrows of bounds."""
     boxes = []
     for dot in (dot for line in drawing.lines for dot in viewport.dots(line)):
-        mark = canvas.box(viewport.spot(dot), canvas.mark_radius)
+        mark = canvas.box(viewport.position(spot_of(dot)), canvas.mark_radius)
         boxes.append(mark)
         if dot.is_bound:
             right, up = (canvas.arrow_length / 2 * value.arrow for value in (dot.x, dot.y))
@@ -96,22 +95,33 @@ def mark_boxes(drawing: Drawing, viewport: Viewport, canvas: Canvas) -> list[Box
     return boxes
 
 
+def bar_boxes(drawing: Drawing, viewport: Viewport, canvas: Canvas) -> list[Box]:
+    bars = [bar for line in drawing.lines for bar in viewport.bars(line)]
+    ends = ([canvas.box(viewport.position(end), 0) for end in bar] for bar in bars)
+    return [Box((a.x + b.x) / 2, (a.y + b.y) / 2, (b.x - a.x) / 2 + 0.5, (b.y - a.y) / 2 + 0.5) for a, b in ends]
+
+
 def _line_boxes(drawing: Drawing, viewport: Viewport, canvas: Canvas) -> Iterable[Box]:
     """Each line as a row of small boxes."""
     for stroke in (stroke for line in drawing.lines for stroke in viewport.strokes(line)):
-        for start, end in itertools.pairwise(stroke):
+        for start, end in itertools.pairwise(map(viewport.position, stroke)):
             count = 2 + int(math.dist(start, end) * canvas.width / canvas.digit_height * 2)
             yield from (canvas.box(Spot(*spot), canvas.line_width / 2) for spot in np.linspace(start, end, count))
 
 
 def _beside(origin: Box, text: str, side: str, step: float, canvas: Canvas) -> tuple[Spot, Box]:
-    half_width = text_length(text) * canvas.digit_width / 2 + 0.7
+    half_width = _length_in_digits(text) * canvas.digit_width / 2 + 0.7
     half_height = canvas.digit_height * (0.7 if "^" in text else 0.5) + 0.7
     right = ("right" in side) - ("left" in side)
     up = ("above" in side) - ("below" in side)
     gap = canvas.mark_radius + 0.1 + step * canvas.digit_height
     offset = Spot(right * (half_width + gap), up * (half_height + gap * (0.6 if right else 1)))
     return offset, Box(origin.x + offset.x, origin.y + offset.y, half_width, half_height)
+
+
+def _length_in_digits(number: str) -> float:
+    printed = number.replace(r"{\cdot}", ".")
+    return sum({".": 0.56, "-": 1.6}.get(character, 1) for character in printed if character not in "^{}")
 
 
 def _leader(offset: Spot, box: Box) -> Spot:

@@ -1,4 +1,4 @@
-"""Plain text as LaTeX."""
+"""Plain text and numbers as LaTeX."""
 
 import re
 import unicodedata
@@ -41,6 +41,16 @@ def escape(text: str) -> str:
     text = unicodedata.normalize("NFC", " ".join(text.split()))
     ligature_ends = {match.start() + 1 for match in re.finditer(r"(?=--|'')", text)}
     return "".join("{}" * (place in ligature_ends) + _escape_character(one) for place, one in enumerate(text))
+
+
+def math_number(value: float) -> str:
+    r"""A number as mathematics that LaTeX and Matplotlib both read.
+
+    >>> print(math_number(0.025), math_number(-2.5e-7), math_number(1e-9))
+    0.025 -2.5{\cdot}10^{-7} 10^{-9}
+    """
+    mantissa, _, exponent = f"{value:g}".partition("e")
+    return rf"{mantissa}{{\cdot}}10^{{{int(exponent)}}}".removeprefix(r"1{\cdot}") if exponent else mantissa
 
 
 def _escape_character(character: str) -> str:

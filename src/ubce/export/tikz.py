@@ -1,21 +1,20 @@
 """A figure as a `tikzpicture` that holds its data, and needs only amsmath and pgfplots."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from ubce.export.axis import Axis
 from ubce.export.drawing import Drawing, Line
 from ubce.export.labels import Canvas, mark_boxes, place_labels
+from ubce.export.latex import math_number
+from ubce.export.tables import number
 from ubce.export.templating import render
 from ubce.export.tikz_legend import legend_of
-from ubce.export.viewport import Spot, Viewport, viewport_of
+from ubce.export.viewport import Axis, Spot, Viewport, spot_of, viewport_of
 from ubce.study.color_names import BASE
 from ubce.study.colors import hex_of
 
 MARKS = {"circle": "*", "diamond": "diamond", "dot": "*", "square": "square", "triangle": "triangle", "none": "none"}
 _POINTS_IN_CM = 28.45
-_X_AXIS_DIGITS = 43  # its length, in digits of its ticks' font
 _OVERSHOOT = 0.02  # a cut line ends this far outside the viewport, where pgfplots draws no mark
 
 
@@ -26,49 +25,6 @@ class Pen(NamedTuple):
 
 _BOLD_PEN = Pen(line_width=1.6, mark_size=2.6)
 _FINE_PEN = Pen(line_width=1.2, mark_size=2.2)
-
-
-@dataclass(frozen=True)
-class WrittenAxis:
-    """An axis in numbers that pgfplots can compute with: it has about six digits."""
-
-    name: str
-    label: str
-    axis: Axis
-
-    @property
-    def is_scaled(self) -> bool:
-        """Whether positions from 0 to 1 stand for the values, which then only the ticks' texts show."""
-        size = max(abs(self.axis.low), abs(self.axis.high))
-        if self.axis.log:
-            return not 1.5 < self.axis.high / self.axis.low < 1e100
-        return self.axis.high - self.axis.low < 0.02 * size or not 1e-30 < size < 1e30
-
-    def number(self, value: float) -> str:
-        return f"{round(self.axis.position(value), 5) + 0:g}" if self.is_scaled else f"{value:.5g}"
-
-    def at(self, position: float) -> str:
-        if self.is_scaled:
-            return f"{round(position, 5) + 0:g}"
-        value = self.axis.value_at(position)
-        is_rounding_error = not self.axis.log and abs(value) < 1e-12 * (self.axis.high - self.axis.low)
-        return self.number(0 if is_rounding_error else value)
-
-    def options(self) -> list[str]:
-        ticks = self.axis.ticks(_X_AXIS_DIGITS if self.name == "x" else math.inf)
-        settings = {
-            "label": f"{{{self.label}}}",
-            "min": self.number(self.axis.low),
-            "max": self.number(self.axis.high),
-            "tick": "{" + ", ".join(self.number(tick.value) for tick in ticks) + "}" if ticks else r"\empty",
-            "ticklabels": "{" + ",".join(f"${tick.text}$" for tick in ticks) + "}",
-        }
-        options = [f"{self.name}{key}={value}" for key, value in settings.items()]
-        if self.axis.log and not self.is_scaled:
-            options.insert(1, f"{self.name}mode=log")
-        if minor := self.axis.minor_ticks():
-            options.append(f"minor {self.name}tick={{{', '.join(map(self.number, minor))}}}")
-        return options
 
 
 def canvas_of(drawing: Drawing) -> Canvas:
@@ -87,8 +43,6 @@ def canvas_of(drawing: Drawing) -> Canvas:
 def format_picture(drawing: Drawing) -> str:
     viewport = viewport_of(drawing)
     canvas = canvas_of(drawing)
-    x = WrittenAxis("x", drawing.x_label, viewport.x)
-    y = WrittenAxis("y", drawing.y_label, viewport.y)
     has_bounds = any(dot.is_bound for line in drawing.lines for dot in viewport.dots(line))
     legend = legend_of(drawing, canvas, has_bounds=has_bounds)
     covered = [legend.box] if legend.box else []
@@ -96,8 +50,8 @@ def format_picture(drawing: Drawing) -> str:
         "figure.tex.jinja",
         drawing=drawing,
         viewport=viewport,
-        x=x,
-        y=y,
+        x_options=_axis_options(drawing.x_label, viewport.x),
+        y_options=_axis_options(drawing.y_label, viewport.y),
         legend=legend,
         hides_marks=any(box.meets(mark) for box in covered for mark in mark_boxes(drawing, viewport, canvas)),
         has_bounds=has_bounds,
@@ -107,8 +61,32 @@ def format_picture(drawing: Drawing) -> str:
         own_colors={_color(line): hex_of(line.color)[1:].upper() for line in drawing.lines if line.color not in BASE},
         color=_color,
         look=lambda line: _look(line, _pen(drawing)),
-        table=lambda line: _table(line, viewport, x, y),
+        table=lambda line: _table(line, viewport),
+        spot_of=spot_of,
+        coordinates=lambda spot: ", ".join(map(number, spot)),
     )
+
+
+def _axis_options(label: str, axis: Axis) -> list[str]:
+    """pgfplots chooses the ticks, but left to itself it writes 5e-2 for 0.05, and 10^{1.5} on a short log axis."""
+    options = [f"label={{{label}}}", f"min={number(axis.low)}", f"max={number(axis.high)}"]
+    span = axis.high - axis.low
+    if axis.log:
+        options.append("mode=log")
+        powers = range(math.floor(math.log10(axis.low)), math.ceil(math.log10(axis.high)) + 1)
+        if axis.high < 100 * axis.low:
+            ticks = [tick for power in powers for digit in (1, 2, 5) if axis.holds(tick := float(f"{digit}e{power}"))]
+            ticks = ticks if len(ticks) > 1 else [float(f"{end:.5g}") for end in (axis.low, axis.high)]
+            options.append(f"tick={{{', '.join(map(number, ticks))}}}")
+            options.append(f"ticklabels={{{','.join(f'${math_number(tick)}$' for tick in ticks)}}}")
+        elif len(powers) < 8:
+            options.append(f"tickten={{{', '.join(map(str, powers))}}}")
+    elif 1e-3 <= span <= 1e5:
+        decimals = max(0, 2 - math.floor(math.log10(span)))
+        options.append(f"ticklabel style={{/pgf/number format/.cd, fixed, precision={decimals}}}")
+        if axis.whole and span < 8:
+            options.append("tick distance=1")
+    return options
 
 
 def _pen(drawing: Drawing) -> Pen:
@@ -127,12 +105,7 @@ def _look(line: Line, pen: Pen) -> str:
     return f"color={_color(line)}, {line.dashes}, line width={width:g}pt, {marks}"
 
 
-def _table(line: Line, viewport: Viewport, x: WrittenAxis, y: WrittenAxis) -> list[str]:
+def _table(line: Line, viewport: Viewport) -> list[str]:
     """The rows of a plot. A row of nan lifts the pen."""
-    exact = {viewport.spot(dot): f"{x.number(dot.x.shown)} {y.number(dot.y.shown)}" for dot in viewport.dots(line)}
-
-    def row(spot: Spot) -> str:
-        return exact.get(spot) or f"{x.at(spot.x)} {y.at(spot.y)}"
-
-    rows = [text for stroke in viewport.strokes(line, _OVERSHOOT) for text in ("nan nan", *map(row, stroke))]
-    return rows[1:]
+    spots = [spot for stroke in viewport.strokes(line, _OVERSHOOT) for spot in (Spot(math.nan, math.nan), *stroke)]
+    return [" ".join(map(number, spot)) for spot in spots[1:]]
