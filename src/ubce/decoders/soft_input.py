@@ -7,6 +7,7 @@ import numpy as np
 from ubce.arrays import Array, Floats, flat_numbers
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
+from ubce.decoders.saturation import desaturated
 from ubce.errors import UbceError, items_of
 
 
@@ -14,7 +15,7 @@ class SoftFrame(NamedTuple):
     lists: Received | None
     """One frame, or None if every symbol has a value."""
     llr: Floats
-    """[section, place] beside the lists, or else [section, symbol]."""
+    """[section, place] beside the lists, with NaN for a symbol that counts as not listed, or else [section, symbol]."""
 
 
 def soft_frame(code: SectionCode, lists: Any, values: Any, is_posterior: bool, users: int | None) -> SoftFrame:
@@ -24,6 +25,7 @@ def soft_frame(code: SectionCode, lists: Any, values: Any, is_posterior: bool, u
     if is_posterior:
         chance = (users or sum(row.sum() for row in rows) / code.sections) / 2**code.symbol_bits
         rows = [_logit(row) - _logit(np.clip(chance, 1e-12, 0.99)) for row in rows]
+    rows = desaturated(rows, code.symbol_bits, are_lists=lists is not None)
     if lists is None:
         if any(len(row) != 1 << code.symbol_bits for row in rows):
             raise UbceError(

@@ -31,8 +31,13 @@ class Lists:
 
     @classmethod
     def of(cls, symbols: Symbols, sizes: Ints, llr: Array | None = None) -> Self:
-        """From padded, sorted lists. A symbol that has several values, in nats, counts once with the best."""
+        """From padded, sorted lists. A symbol that has several values, in nats, counts once with the best.
+
+        One whose value is NaN is left out.
+        """
         listed = np.arange(symbols.shape[1]) < sizes[:, None]
+        if llr is not None:
+            listed &= ~np.isnan(llr)
         keys, starts, copies = np.unique(keys_of(symbols.T).T[listed], return_index=True, return_counts=True)
         if llr is None:
             return cls(keys, _firsts(keys, len(sizes)), copies.astype(float))
