@@ -100,10 +100,11 @@ def test_with_one_user_the_confidence_is_near_the_exact_posterior():
         words, table = all_codewords(code), rng.normal(-5, 10**0.5, (4, 64))
         table[np.arange(4), words[rng.integers(len(words))]] += 10
         exact = special.softmax(table[np.arange(4), words].sum(axis=1))
-        decoded = ubce.JointDecoder(code, users=1, min_confidence=0.3).decode(llr=table)
-        errors += [tuple(word) != tuple(words[exact.argmax()]) for word in decoded.codewords[:1] if exact.max() > 0.8]
-    assert len(errors) > 25
-    assert not any(errors)
+        decoded = ubce.JointDecoder(code, users=1, min_confidence=0.05).decode(llr=table)
+        for word, confidence in zip(decoded.codewords, decoded.confidence, strict=True):
+            errors.append(abs(confidence - exact[(words == word).all(axis=1)].item()))
+    assert len(errors) > 35
+    assert np.mean(errors) < 0.08
 
 
 def test_a_symbols_belief_does_not_rise_with_its_own_value():
