@@ -20,13 +20,18 @@ ifneq ($(shell test -w "$$HOME" && echo writable),writable)
 export XDG_CACHE_HOME ?= $(CURDIR)/.snakemake/cache
 endif
 
-.PHONY: all quick beyond beyond-quick gaussian gaussian-quick report install test lint bench slurm-test clean
+CONFIGS := $(basename $(notdir $(wildcard workflow/configs/*.yaml)))
+# The independent C++ simulator is built from benchmarks/, unless YARDSTICK=path names one.
+BUILT_YARDSTICK := $(if $(YARDSTICK),,benchmarks/yardstick)
+GIVEN_YARDSTICK := $(if $(YARDSTICK),--yardstick $(call path,$(YARDSTICK)))
+
+.PHONY: all $(CONFIGS) report install test lint bench crosscheck crosscheck-quick slurm-test clean
 .NOTPARALLEL:
 
 all: install  ## both figures of the paper and the comparison, in paper_figures/
 	$(SNAKEMAKE)
 
-quick beyond beyond-quick gaussian gaussian-quick: install  ## the packaged config of that name
+$(CONFIGS): install  ## the packaged config of that name, such as quick or gaussian
 	$(SNAKEMAKE) --configfile workflow/configs/$@.yaml
 
 report: all  ## one page with both figures and the comparison
@@ -45,9 +50,18 @@ lint:
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
 
-bench: install  ## YARDSTICK=path adds an outside simulator, AGAINST=path another ubce; BENCH=name runs one part
-	$(RUN) benchmarks/bench.py $(BENCH) $(if $(YARDSTICK),--yardstick $(call path,$(YARDSTICK))) \
-		$(if $(AGAINST),--against $(call path,$(AGAINST)))
+bench: install $(BUILT_YARDSTICK)  ## AGAINST=path adds another ubce; BENCH=name runs one part
+	$(RUN) benchmarks/bench.py $(BENCH) $(GIVEN_YARDSTICK) $(if $(AGAINST),--against $(call path,$(AGAINST)))
+
+crosscheck crosscheck-quick: install $(BUILT_YARDSTICK)  ## ubce against the yardstick on the paper's points, or on 8
+	$(RUN) benchmarks/crosscheck.py $(GIVEN_YARDSTICK) $(if $(findstring quick,$@),--quick)
+
+benchmarks/yardstick: benchmarks/yardstick.cpp
+ifeq ($(shell command -v $(firstword $(CXX))),)
+	@echo "ubce: found no C++ compiler ($(CXX)), so the yardstick is not built. CXX=name names another" >&2
+else
+	$(CXX) -std=c++17 -O2 -o $@.partial $< && mv $@.partial $@
+endif
 
 slurm-test:  ## needs Debian's slurm-wlm and munge, and root
 	@$(INSTALL) slurm

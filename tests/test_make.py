@@ -173,3 +173,17 @@ def test_clean_leaves_a_live_run_alone(tmp_path):
     run.acquire()
     assert "a run is live" in clean(tmp_path).stderr and len(files_in(tmp_path)) == 2
     run.release()
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_only_the_yardstick_needs_a_compiler():
+    def commands(*arguments):
+        command = ["make", "--dry-run", "--always-make", *arguments]
+        return subprocess.check_output(command, cwd=ROOT, env={"PATH": os.environ["PATH"]}, text=True)
+
+    assert "yardstick" not in commands("all", "test", "clean")
+    assert "yardstick.cpp" in commands("crosscheck", "CXX=true")
+    without = commands("bench", "CXX=no-such-compiler")
+    assert "found no C++ compiler" in without and "bench.py" in without
+    given = commands("bench", "YARDSTICK=my own")
+    assert "--yardstick 'my own'" in given and "yardstick.cpp" not in given
