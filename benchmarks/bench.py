@@ -16,6 +16,9 @@ from pathlib import Path
 from measuring import Bench, Command, Cost, frame, header, measure, row
 
 GAIN = "Times the other ubce"
+BUILT_YARDSTICK = Path(__file__).resolve().with_name("yardstick")
+HELP_RUNS = 40  # it takes a twentieth of a second, so the best of three is mostly noise
+OWN_DECODER = "import ubce\n\ndef decode(code, lists):\n    return ubce.EllcDecoder(code).decode(lists)\n"
 
 # name: ubce's flags, the same for the yardstick, and frames for about a second of ubce
 SCHEMES = {
@@ -25,6 +28,16 @@ SCHEMES = {
     "eLLC without SIC, A-channel, p_e=0.1": ("--pe 0.1 --channel A", "pe=0.1 channel=A", 2000),
     "Tree code with SIC, p_e=0.05": ("--pe 0.05 --scheme tree", "pe=0.05 scheme=tree", 6000),
     "LDPC ring, A-channel, p_e=0.05": ("--pe 0.05 --scheme ldpc --channel A", "pe=0.05 scheme=ldpc channel=A", 1000),
+}
+# flags, and frames. The first two are near their thresholds, and the others are easy.
+JOINT_FRAMES = {
+    "-M 2 --pe 0.12": 50,
+    "-M 3 --pe 0.15": 30,
+    "--pe 0.02": 200,
+    "--pe 0.05": 200,
+    "--pe 0.05 -L 32 --payload-bits 256": 50,
+    "--pe 0.05 -K 300 -J 18 --payload-bits 144": 30,
+    "--pe 0.05 -K 1000 -J 24 --payload-bits 192": 10,
 }
 
 
@@ -99,8 +112,8 @@ def files(bench: Bench) -> None:
 
 def joint(bench: Bench) -> None:
     header("Joint decoder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", GAIN, "Dropped", "False")
-    _compile(bench, "--decoder joint")
-    for flags, frames in (("-M 2 --pe 0.12", 50), ("-M 3 --pe 0.15", 30)):
+    for flags, frames in JOINT_FRAMES.items():
+        _compile(bench, f"--decoder joint {flags}")
         *costs, theirs = bench.each(partial(frame, flags=f"--decoder joint {flags}", frames=frames), bench.outside)
         counts = [json.loads(cost.output) for cost in costs]
         errors = (" against ".join(str(one[name]) for one in counts) for name in ("dropped", "hallucinated"))
@@ -120,10 +133,17 @@ def start(bench: Bench) -> None:
         with tempfile.TemporaryDirectory() as cache:
             return measure([*program, "simulate", "--frames=1", "--jobs=1", *flags.split()], NUMBA_CACHE_DIR=cache)
 
+    def own_decoder(program: Command) -> Cost:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "mine.py").write_text(OWN_DECODER)
+            return measure([*program, "simulate", "--decoder=mine.py:decode", "--frames=200", "--jobs=2"], folder)
+
     header("Waiting for", "Seconds", GAIN)
+    costs = bench._replace(runs=HELP_RUNS).each(lambda program: measure([*program, "--help"]))
+    row("`--help`", f"{costs[0].seconds:.3f}", bench.gain(costs))
     jobs = {
-        "`--help`": lambda program: measure([*program, "--help"]),
         "One frame": lambda program: measure([*program, "simulate", "--frames=1", "--jobs=1"]),
+        "Two jobs with a user's decoder, 200 frames": own_decoder,
         "One frame, compiling": partial(cold, flags=""),
         "One frame of the joint decoder, compiling": partial(cold, flags="--decoder joint"),
     }
@@ -163,6 +183,12 @@ def _payloads(count: int) -> list[str]:
     return [rng.randbytes(16).hex() for _ in range(count)]
 
 
+def _own_program() -> Command:
+    """The `ubce` command if there is one, as for the other ubce: `python -m` takes longer to start."""
+    command = Path(sys.executable).with_name("ubce")
+    return [str(command)] if command.is_file() else [sys.executable, "-m", "ubce"]
+
+
 def _program_at(path: Path) -> Command:
     """The command itself, or an environment or a checkout that has it."""
     for candidate in (path, path / "ubce", path / "bin/ubce", path / ".venv/bin/ubce"):
@@ -176,14 +202,15 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (speed, plain, cores, scaling, files, joint, gaussian, start, pipeline)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--yardstick", help="a simulator that takes key=value options, and prints seconds_per_frame")
+    parser.add_argument("--yardstick", help="the compiled yardstick.cpp, if not the one that `make bench` builds")
     parser.add_argument("--against", type=Path, help="another ubce: its command, its environment or its checkout")
     parser.add_argument("--runs", type=int, default=3, help="of each measurement")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no part {unknown.pop()}: choose from {', '.join(parts)}")
-    programs = [[sys.executable, "-m", "ubce"], *([_program_at(arguments.against)] if arguments.against else [])]
-    bench = Bench(programs, arguments.yardstick, arguments.runs)
+    programs = [_own_program(), *([_program_at(arguments.against)] if arguments.against else [])]
+    yardstick = arguments.yardstick or (str(BUILT_YARDSTICK) if BUILT_YARDSTICK.is_file() else None)
+    bench = Bench(programs, yardstick, arguments.runs)
     _compile(bench, "")
     for part in arguments.parts:
         parts[part](bench)
