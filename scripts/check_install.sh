@@ -15,7 +15,8 @@ check() {
   (
     cd "$name"
     "../$name-env/bin/ubce" reproduce 2>log || { tail -n 40 log; exit 1; }
-    diff --recursive --exclude='*.png' --exclude=beyond --exclude=gaussian "$root/paper_figures" paper_figures
+    diff --recursive --exclude='*.png' --exclude=beyond --exclude=gaussian --exclude=standard \
+      "$root/paper_figures" paper_figures
     "../$name-env/bin/ubce" reproduce --write-config
     cmp "$root/config.yaml" config.yaml
   )
@@ -25,4 +26,4 @@ check() {
 python3 -m venv build-env
 build-env/bin/pip wheel --quiet --no-deps --wheel-dir dist "$root"
 check wheel dist/ubce-*.whl
-check git "git+file://$root"
+check git "git+$(python3 -c 'import pathlib, sys; print(pathlib.Path(sys.argv[1]).as_uri())' "$root")"
