@@ -32,7 +32,7 @@ def test_the_fingerprint_finds_the_imports_that_the_parser_finds(module):
 LAYERS = [
     {"errors", "limits", "arrays", "fingerprint"},
     *({name} for name in ("compiled", "codes", "channels", "decoders")),
-    {"metrics", "bounds"},
+    {"metrics", "bounds", "gaussian_bounds"},
     {"files"},
     {"settings", "plugins", "systems"},
     *({name} for name in ("experiment", "study", "export", "pipeline", "cli", "__main__")),

@@ -52,6 +52,8 @@ CALLS = {
     ubce.expected_wrong_paths: {"users": 2, "parity_bits": [0, 1]},
     ubce.genie_pdp: {"code": CODE, "erasure": 0.1},
     ubce.lists_agree_probability: {"users": 2, "symbol_bits": 2, "erasure": 0.1},
+    ubce.random_coding_ebn0: {"users": 2, "payload_bits": 8, "channel_uses": 100},
+    ubce.converse_ebn0: {"users": 2, "payload_bits": 8, "channel_uses": 100},
     ubce.AChannel: {},
     ubce.BChannel: {},
     ubce.BChannel(0.1).transmit: {"codewords": [[1, 2]], "rng": 1},

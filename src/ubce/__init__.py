@@ -51,6 +51,8 @@ if TYPE_CHECKING:
     from ubce.files.lists import read_soft_lists as read_soft_lists
     from ubce.files.payloads import read_payloads as read_payloads
     from ubce.files.payloads import write_payloads as write_payloads
+    from ubce.gaussian_bounds import converse_ebn0 as converse_ebn0
+    from ubce.gaussian_bounds import random_coding_ebn0 as random_coding_ebn0
     from ubce.metrics import Counts as Counts
     from ubce.metrics import score as score
 
@@ -78,6 +80,7 @@ _MODULES = {
     "files.list_writer": "write_lists",
     "files.lists": "read_lists read_soft_lists",
     "files.payloads": "read_payloads write_payloads",
+    "gaussian_bounds": "converse_ebn0 random_coding_ebn0",
     "metrics": "Counts score",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
