@@ -46,7 +46,9 @@ def row_of(curve: Curve, point: Point, results: list[Any]) -> dict[str, Any]:
         row |= {"max_pdp": point.rule.max_pdp, "max_php": point.rule.max_php}
         row |= {key: found[key] for key in ("frames", "limited", "stopped", "slope", "influence")}
         for name in (threshold, "pdp", "php"):
-            row |= _spread(name, (math.nan,) * 3 if found[name] is None else (found[name], *found[f"{name}_ci"]))
+            # A missing value is null in a job's result, and so is the open end of an interval.
+            values = found[name], *(found[f"{name}_ci"] or (None, None))
+            row |= _spread(name, tuple(math.nan if value is None else value for value in values))
         return row
     tally = [batch for result in results for batch in result["tally"]]
     counts = Counts.of(tally)
