@@ -13,6 +13,7 @@ figures:
     x_range: [0, 0.9]
     y_range: [0, 0.03]
     legend: north west
+    error_bars: false
     K: 100
     pe: [0, 0.025, 0.05, 0.075, 0.1, 0.125]
     curves:
@@ -63,6 +64,7 @@ figures:
     x_range: [25, 225]
     y_range: [0, 0.05]
     legend: west
+    error_bars: false
     K: [25, 50, 75, 100, 125, 150, 175, 200, 225]
     max_pdp: 0.1
     threshold_precision: 0.015

@@ -91,5 +91,6 @@ AWKWARD = {
         (3, 7, 3, math.nan, "frames"),
         (4, 15, 15, math.nan, "range"),
     ),
+    "own labels": made_up(RISING, x_label=r"Load $K_a/n$, 5% of a_1 & 3$", y_label=r"$\textstyle\sqrt{P} < 5%$ é"),
     "legend on marks": made_up([(0, 0.9), (0.1, 0.85), (0.2, 0)], legend="north west", log_y=True),
 }

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.drawings import AWKWARD, NO_OVERLAY, RISING, ROOT, made_up, of_the_paper
+from tests.drawings import AWKWARD, NO_OVERLAY, RISING, ROOT, made_up, of_the_paper, of_thresholds
 from ubce.errors import UbceError
 from ubce.export import pdf, report, tikz
 from ubce.export.labels import mark_boxes, place_labels
@@ -81,6 +81,33 @@ def test_a_threshold_outside_the_range_searched_has_an_arrow_and_no_line():
     assert joined_in_tikz(drawing) == ["2 1", "3 7"]
     assert re.findall(r"->.*cs:(.*)\) -- \+\+\(0pt, (.*)pt", picture) == [("1, -2", "-11"), ("4, 15", "11")]
     assert "range searched" in picture
+
+
+def bars_in_tikz(drawing):
+    return re.findall(r"\(axis cs:(.*)\) -- \(axis cs:(.*)\)", tikz.format_picture(drawing))
+
+
+def test_error_bars_are_in_both_pictures_unless_turned_off():
+    rows = [(1, 7, 3, 15, "frames"), (2, 8, 6, math.nan, "frames"), (3, 9, math.nan, math.nan, None)]
+    on, off = (of_thresholds(*rows, y_range=(0, 20), error_bars=bars) for bars in (True, False))
+    assert bars_in_tikz(on) == [("1, 3", "1, 15"), ("2, 6", "2, 20")]  # an open interval runs to the edge
+    assert bars_in_tikz(off) == []
+    for drawing, bars in ((on, [[3, 15], [6, 20]]), (off, [])):
+        lines = preview_figure(drawing, NO_OVERLAY).axes[0].lines
+        assert [list(line.get_ydata()) for line in lines if len(line.get_ydata()) == 2] == bars
+
+
+def test_a_free_axis_holds_the_error_bars():
+    axis = viewport_of(of_thresholds((1, 7, 3, 15, "frames"))).y
+    assert axis.low < 3 and axis.high > 15
+
+
+def test_the_users_axis_labels_are_printed_as_typed_around_their_mathematics():
+    drawing = AWKWARD["own labels"]
+    assert r"xlabel={Load $K_a/n$, 5\% of a\_1 \& 3\textup{\char36}}" in tikz.format_picture(drawing)
+    (axes,) = preview_figure(drawing, NO_OVERLAY).axes
+    assert axes.get_xlabel() == r"Load $K_a/n$, 5% of a_1 & 3\$"
+    assert axes.get_ylabel().startswith(r"\$\textstyle")  # which Matplotlib does not know
 
 
 def test_a_free_axis_fits_what_the_zoomed_one_shows():

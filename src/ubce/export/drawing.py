@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ubce.export.latex import math_number
@@ -11,6 +11,7 @@ from ubce.export.looks import Look, looks_of
 from ubce.export.tables import Row, plotted_columns
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import FigureConfig
+from ubce.systems.catalogue import EBN0
 
 AXIS_LABELS = {"ebn0": "$E_b/N_0$ (dB)", "pe": "$p_e$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
 THRESHOLD_LABELS = {"max_pe": ("Maximum $p_e$", "Max. $p_e$"), "min_ebn0": ("Least $E_b/N_0$ (dB)", "$E_b/N_0$ (dB)")}
@@ -83,7 +84,7 @@ class Line:
 @dataclass(frozen=True)
 class Drawing:
     style: FigureConfig
-    x_label: str  # text with mathematics between dollars, which LaTeX and Matplotlib both read
+    x_label: str  # text, with mathematics between dollar signs
     y_label: str
     lines: list[Line]
     rate_axes: tuple[str, ...] = ("x", "y")  # those whose values lie between 0 and 1
@@ -94,32 +95,47 @@ class Drawing:
             return "Arrow: beyond the range searched"
         return "Arrow: no error seen; the 95% upper bound"
 
+    def without_intervals(self) -> "Drawing":
+        def bare(dot: Dot) -> Dot:
+            x, y = (value._replace(low=value.shown, high=value.shown) for value in (dot.x, dot.y))
+            return Dot(x, y, dot.place)
+
+        return replace(self, lines=[replace(line, dots=list(map(bare, line.dots))) for line in self.lines])
+
 
 def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
     looks = looks_of([curve.style for curve in figure.curves])
     lines = [_line(figure, curve, look, rows[curve.name]) for curve, look in zip(figure.curves, looks, strict=True)]
     x, y = plotted_columns(figure)
+    names = AXIS_LABELS | ({"pdp": "PUPE"} if any(curve.search == EBN0 for curve in figure.curves) else {})
     all_rows = [row for one in rows.values() for row in one]
-    y_label = _threshold_label(y, all_rows) if figure.style.y == "threshold" else _axis_label(y)
+    y_name = _threshold_label(y, all_rows, names) if figure.style.y == "threshold" else names[y]
+    x_label = _axis_label(x, names) if figure.style.x_label is None else figure.style.x_label
+    y_label = y_name if figure.style.y_label is None else figure.style.y_label
     rate_axes = tuple(axis for axis, column in (("x", x), ("y", y)) if column in RATES)
-    return Drawing(figure.style, _axis_label(x), y_label, lines, rate_axes)
+    return Drawing(figure.style, x_label, y_label, lines, rate_axes)
 
 
-def _axis_label(column: str) -> str:
+def _axis_label(column: str, names: dict[str, str]) -> str:
     words = re.sub(r"[^A-Za-z0-9]", " ", column)
-    return AXIS_LABELS.get(column) or (f"${words}$" if len(words.strip()) == 1 else words)
+    return names.get(column) or (f"${words}$" if len(words.strip()) == 1 else words)
 
 
-def _threshold_label(column: str, rows: list[Row]) -> str:
+def _threshold_label(column: str, rows: list[Row], names: dict[str, str]) -> str:
+    """With the limits that the simulated curves share, or else the bounds."""
     name, short_name = THRESHOLD_LABELS[column]
-    targets = {(row["max_pdp"], row["max_php"]) for row in rows if "max_pdp" in row}
+    rows = [row for row in rows if "max_php" in row] or rows
+    targets = {(row["max_pdp"], row.get("max_php")) for row in rows if "max_pdp" in row}
     if len(targets) != 1:
         return name
     max_pdp, max_php = targets.pop()
-    pdp = rf"$P_{{\mathrm{{PDP}}}} \leq {math_number(max_pdp)}$"
+
+    def at_most(rate: str, limit: float) -> str:
+        return rf"{names[rate]} $\leq {math_number(limit)}$".replace("$ $", " ")
+
     if max_php is None:
-        return f"{name} s.t. {pdp}"
-    return rf"{short_name}: {pdp}, $P_{{\mathrm{{PHP}}}} \leq {math_number(max_php)}$"
+        return f"{name} s.t. {at_most('pdp', max_pdp)}"
+    return f"{short_name}: {at_most('pdp', max_pdp)}, {at_most('php', max_php)}"
 
 
 def _line(figure: Figure, curve: Curve, look: Look, rows: list[Row]) -> Line:

@@ -38,9 +38,25 @@ def escape(text: str) -> str:
     >>> print(escape("50% of a_1 & é"))
     50\% of a\_1 \& \'{e}
     """
-    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    text = unicodedata.normalize("NFC", re.sub(r"\s+", " ", text))
     ligature_ends = {match.start() + 1 for match in re.finditer(r"(?=--|'')", text)}
     return "".join("{}" * (place in ligature_ends) + _escape_character(one) for place, one in enumerate(text))
+
+
+def split_at_math(text: str) -> list[str]:
+    """Text and mathematics in turn. The latter loses its dollar signs, and a % or # in it gains a backslash."""
+    parts = re.split(r"(?<!\\)\$([^$]+)(?<!\\)\$", " ".join(text.split()))
+    parts[1::2] = [re.sub(r"(?<!\\)[%#]", r"\\\g<0>", formula) for formula in parts[1::2]]
+    return parts
+
+
+def escape_around_math(text: str) -> str:
+    r"""As `escape`, but what stands between two dollar signs stays mathematics.
+
+    >>> print(escape_around_math("a_1 at $K_a = 5%$"))
+    a\_1 at $K_a = 5\%$
+    """
+    return "".join(f"${part}$" if place % 2 else escape(part) for place, part in enumerate(split_at_math(text)))
 
 
 def math_number(value: float) -> str:

@@ -20,8 +20,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font
 from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 
-__all__ = ["Axes", "Figure", "Line2D", "default_style", "printable", "save_png", "text_width", "wrap"]
+from ubce.export.latex import split_at_math
+
+__all__ = ["Axes", "Figure", "Line2D", "default_style", "save_png", "text_width", "with_math", "wrap"]
 
 _FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf"
 
@@ -41,6 +44,18 @@ def printable(text: str) -> str:
     """On one line, and with the code point of each character that the font lacks."""
     known = get_font(_FONT).get_charmap()
     return "".join(one if ord(one) in known else f"[U+{ord(one):04X}]" for one in " ".join(text.split()))
+
+
+def with_math(text: str) -> str:
+    """For Matplotlib, which knows only part of LaTeX's mathematics. Any other is shown as typed."""
+    parts = [part.replace("$", r"\$") for part in split_at_math(printable(text))]
+    for place in range(1, len(parts), 2):
+        try:
+            MathTextParser("path").parse(f"${parts[place]}$")
+            parts[place] = f"${parts[place]}$"
+        except ValueError:
+            parts[place] = rf"\${parts[place]}\$"
+    return "".join(parts)
 
 
 def text_width(text: str, size: float) -> float:

@@ -4,9 +4,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 from ubce.export.drawing import Drawing, Line
 from ubce.export.labels import Box, Canvas, bar_boxes, place_labels
-from ubce.export.plotting import Axes, Figure, Line2D, default_style, save_png, text_width, wrap
+from ubce.export.plotting import Axes, Figure, Line2D, default_style, save_png, text_width, with_math, wrap
 from ubce.export.published import Overlay
-from ubce.export.viewport import Spot, Viewport, interval_ends, spot_of, viewport_of
+from ubce.export.viewport import Spot, Viewport, spot_of, viewport_of
 from ubce.study.colors import hex_of
 
 MARKS = {"circle": "o", "diamond": "d", "dot": ".", "square": "s", "triangle": "^", "none": ""}
@@ -32,7 +32,9 @@ def draw_preview(drawing: Drawing, overlay: Overlay, file: BinaryIO) -> None:
 
 def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
     published = [Spot(*point) for points in overlay.published.values() for point in points]
-    viewport = viewport_of(drawing, [*published, *interval_ends(drawing)])
+    if not (drawing.style.error_bars or published):  # only the bars tell whether a published point is far from ours
+        drawing = drawing.without_intervals()
+    viewport = viewport_of(drawing, published)
     figure = Figure(figsize=(CANVAS.width / 72, CANVAS.height / 72))
     axes = figure.add_axes((0, 0, 1, 1))
     _draw_axes(axes, drawing, viewport)
@@ -55,7 +57,8 @@ def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
 def _draw_axes(axes: Axes, drawing: Drawing, viewport: Viewport) -> None:
     x, y = viewport.x, viewport.y
     axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
-    axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high), xlabel=drawing.x_label, ylabel=drawing.y_label)
+    axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
+    axes.set(xlabel=with_math(drawing.x_label), ylabel=with_math(drawing.y_label))
     if x.whole and not x.log:
         axes.locator_params("x", integer=True)
     axes.set_title(wrap(drawing.style.title or "", 10, CANVAS.width), parse_math=False, fontsize=10)

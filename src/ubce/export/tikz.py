@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from ubce.export.drawing import Drawing, Line
-from ubce.export.labels import Canvas, mark_boxes, place_labels
-from ubce.export.latex import math_number
+from ubce.export.labels import Canvas, bar_boxes, mark_boxes, place_labels
+from ubce.export.latex import escape_around_math, math_number
 from ubce.export.tables import number
 from ubce.export.templating import render
 from ubce.export.tikz_legend import legend_of
@@ -41,6 +41,7 @@ def canvas_of(drawing: Drawing) -> Canvas:
 
 
 def format_picture(drawing: Drawing) -> str:
+    drawing = drawing if drawing.style.error_bars else drawing.without_intervals()
     viewport = viewport_of(drawing)
     canvas = canvas_of(drawing)
     has_bounds = any(dot.is_bound for line in drawing.lines for dot in viewport.dots(line))
@@ -57,7 +58,7 @@ def format_picture(drawing: Drawing) -> str:
         has_bounds=has_bounds,
         is_empty=not any(viewport.dots(line) for line in drawing.lines),
         arrow_length=canvas.arrow_length,
-        labels=place_labels(drawing, viewport, canvas, covered),
+        labels=place_labels(drawing, viewport, canvas, [*covered, *bar_boxes(drawing, viewport, canvas)]),
         own_colors={_color(line): hex_of(line.color)[1:].upper() for line in drawing.lines if line.color not in BASE},
         color=_color,
         look=lambda line: _look(line, _pen(drawing)),
@@ -69,7 +70,7 @@ def format_picture(drawing: Drawing) -> str:
 
 def _axis_options(label: str, axis: Axis) -> list[str]:
     """pgfplots chooses the ticks, but left to itself it writes 5e-2 for 0.05, and 10^{1.5} on a short log axis."""
-    options = [f"label={{{label}}}", f"min={number(axis.low)}", f"max={number(axis.high)}"]
+    options = [f"label={{{escape_around_math(label)}}}", f"min={number(axis.low)}", f"max={number(axis.high)}"]
     span = axis.high - axis.low
     if axis.log:
         options.append("mode=log")

@@ -99,6 +99,7 @@ def spot_of(dot: Dot) -> Spot:
 def viewport_of(drawing: Drawing, also: Sequence[Spot] = ()) -> Viewport:
     """The config's ranges. An axis without one fits what the other lets through, of the curves and of `also`."""
     spots = [*(spot_of(dot) for line in drawing.lines for dot in line.dots if dot.visible), *also]
+    spots += _interval_ends(drawing)
     whole = Viewport(_axis(drawing, "x", spots), _axis(drawing, "y", spots))
     if all(map(whole.holds, spots)):
         return whole
@@ -106,7 +107,7 @@ def viewport_of(drawing: Drawing, also: Sequence[Spot] = ()) -> Viewport:
     return Viewport(_axis(drawing, "x", seen), _axis(drawing, "y", seen)) if seen else whole
 
 
-def interval_ends(drawing: Drawing) -> list[Spot]:
+def _interval_ends(drawing: Drawing) -> list[Spot]:
     """What of the bars the axes should hold. On a log axis, an interval may reach down without end."""
 
     def ends(value: Value, log: bool) -> list[float]:

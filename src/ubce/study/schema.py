@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
 
 from ubce import limits
 from ubce.errors import check_type
@@ -99,12 +99,15 @@ class CurveConfig(Level):
 
 class FigureConfig(Level):
     x: str = Field(description="a swept setting, a name under set, or pdp")
-    y: Literal["pdp", "php", "threshold"]
+    y: Annotated[Literal["pdp", "pupe", "php", "threshold"], AfterValidator(lambda y: "pdp" if y == "pupe" else y)]
     curves: dict[str, Annotated[CurveConfig, BeforeValidator(lambda given: {} if given is None else given)]] = Field(
         min_length=1
     )
     title: Text | None = Field(None, description="above the preview")
     tex: Text | None = Field(None, description="the TikZ file's name without .tex, if not the figure's")
+    x_label: Text | None = Field(None, description="printed as typed, with mathematics between dollar signs")
+    y_label: Text | None = Field(None, description="printed as typed, with mathematics between dollar signs")
+    error_bars: bool = Field(True, description="draw each point's 95% interval")
     log_x: bool = False
     log_y: bool = False
     x_range: Range | None = None
