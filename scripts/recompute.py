@@ -4,7 +4,8 @@ import sys
 from pathlib import Path
 
 from ubce.experiment.bisection import find_threshold
-from ubce.experiment.montecarlo import Simulator, sample
+from ubce.experiment.montecarlo import sample
+from ubce.experiment.simulator import Simulator
 from ubce.export.tables import format_table
 from ubce.pipeline.aggregation import row_of
 from ubce.pipeline.simulation import threshold_result
@@ -37,11 +38,14 @@ def is_current(config: str, figure_name: str, curve_name: str, place: float) -> 
     (figure,) = (one for one in study.figures if one.name == figure_name)
     (curve,) = (one for one in figure.curves if one.name == curve_name)
     (point,) = (one for one in curve.points if one.place == place)
-    with Simulator(point.scheme, jobs=None) as simulator:
+    with Simulator([point.system], jobs=None) as simulator:
+        sampler = simulator.sampler_of(point.system)
         if isinstance(point.rule, Target):
-            result = threshold_result(find_threshold(simulator, point.scheme, point.rule))
+            result = threshold_result(find_threshold(sampler, point.system.search, point.rule))
         else:
-            result = {"tally": [row for tally in sample(simulator, point.scheme, point.rule) for row in tally.tolist()]}
+            result = {
+                "tally": [row for tally in sample(sampler, point.system.point, point.rule) for row in tally.tolist()]
+            }
     now = format_table(figure, curve, [row_of(curve, point, [result])]).splitlines()[1]
     committed = (ROOT / study.output / figure.name / f"{curve.name}.dat").read_text().splitlines()[1:]
     same = now in committed or f"{now} 0" in committed  # another row may have brought the column `limited`

@@ -34,6 +34,7 @@ def test_encoder_follows_the_papers_parity_equation(seed):
         parity[target] += info[source] @ block
     expected = [int("".join(map(str, [*w, *p % 2])), 2) for w, p in zip(info, parity, strict=True)]
     assert code.encode(payload).tolist() == expected
+    assert code.payload_bytes(np.array([expected])).tolist() == [np.packbits(payload).tolist()]
     assert code.payloads_of(expected).tolist() == payload.tolist()
     assert ubce.SectionCode.from_blocks(code.symbol_bits, code.info_bits, code.blocks) == code
 

@@ -7,8 +7,10 @@ import pytest
 import ubce
 from tests.helpers import objects_printed, printed, run_ubce, without_latex
 from ubce.experiment.bisection import find_threshold
-from ubce.experiment.frames import Experiment
+from ubce.experiment.frames import draw_payloads
+from ubce.experiment.scheme import system_of
 from ubce.settings import Target
+from ubce.settings.searches import EBN0
 
 SIZES = {"K": 6, "L": 8, "J": 10, "payload_bits": 40}
 SMALL = ubce.Scheme(channel="gaussian", **SIZES)
@@ -18,9 +20,9 @@ FLAGS = ["--channel", "gaussian", "-K", "6", "-L", "8", "-J", "10", "--payload-b
 def test_a_frame_keeps_its_payloads_and_its_noise_at_every_ebn0():
     noises = []
     for ebn0 in (1, 6):
-        experiment = Experiment(ubce.Scheme(channel="gaussian", ebn0=ebn0, **SIZES))
-        batch = experiment.draw_batch(2, 4)
-        signal = experiment.link.transmit(batch)[3]
+        system = system_of(ubce.Scheme(channel="gaussian", ebn0=ebn0, **SIZES))
+        batch = system.transceiver(2).encode(draw_payloads(system, 2, 40, 4))
+        signal = system.channel.transmit(batch)[3]
         copies = np.zeros((8, 1024), np.float32)
         np.add.at(copies, (np.arange(8), batch.codewords[3]), 1)
         assert signal.amplitude**2 == pytest.approx(2 * 40 * 10 ** (ebn0 / 10) / 8)
@@ -48,9 +50,9 @@ def test_the_number_of_jobs_changes_nothing():
 
 def test_the_threshold_is_the_least_ebn0():
     def sampler(point, frames):
-        return np.array([[10, 10**6, round(1e6 * min(1, 10 ** (-point.ebn0 - 1))), 10**6, 0, 0]] * (len(frames) // 10))
+        return np.array([[10, 10**6, round(1e6 * min(1, 10 ** (-point - 1))), 10**6, 0, 0]] * (len(frames) // 10))
 
-    found = find_threshold(sampler, SMALL, Target(max_pdp=0.05))
+    found = find_threshold(sampler, EBN0, Target(max_pdp=0.05))
     assert (found.min_ebn0, found.max_pe) == (pytest.approx(np.log10(2), abs=0.003), None)
     assert found.min_ebn0_ci[0] < found.min_ebn0 < found.min_ebn0_ci[1] and found.steps[0]["ebn0"] == 15
     (real,) = objects_printed("threshold", *FLAGS, "--max-pdp", 0.3, "--precision-db", 1, "--frames", 40)

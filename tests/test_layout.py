@@ -4,7 +4,9 @@ import ast
 
 import pytest
 
-from ubce.fingerprint import PACKAGE, direct_imports, imported_by
+import ubce
+from ubce.experiment.scheme import system_of
+from ubce.fingerprint import CATALOGUE, PACKAGE, direct_imports, imported_by
 
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
@@ -14,7 +16,8 @@ MODULES = {
 
 def parsed_imports(path):
     found = set()
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    source = ast.parse(path.read_bytes())
+    for node in source.body if path == MODULES[CATALOGUE] else ast.walk(source):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
@@ -33,8 +36,7 @@ LAYERS = [
     {"errors", "limits", "arrays", "fingerprint"},
     *({name} for name in ("compiled", "codes", "channels", "decoders")),
     {"metrics", "bounds", "gaussian_bounds"},
-    {"files"},
-    {"settings", "plugins", "systems"},
+    *({name} for name in ("files", "settings", "plugins", "systems")),
     *({name} for name in ("experiment", "study", "export", "pipeline", "cli", "__main__")),
 ]
 
@@ -50,7 +52,6 @@ def test_imports_point_up_the_layers_only():
 
 
 def test_the_papers_counts_and_kernels_depend_on_no_part_that_it_does_not_use():
-    roots = ["ubce.pipeline.simulation", "ubce.systems.sections.erasure", "ubce.decoders.paper", "ubce.codes.families"]
-    used = imported_by(*roots)
+    used = imported_by("ubce.pipeline.simulation", *system_of(ubce.Scheme()).modules())
     assert {"ubce.decoders.paper.compiled", "ubce.channels.erasure", "ubce.codes.kernels"} <= used
     assert not [module for module in used if any(part in module for part in ("joint", "gaussian", "amp", "export"))]

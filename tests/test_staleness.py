@@ -26,7 +26,7 @@ def write(name, text):
 
 def state():
     plan = plan_for([], {})
-    return plan.inputs.states([curve.points[0].scheme for curve in plan.study.curves])
+    return plan.inputs.states([curve.points[0].system for curve in plan.study.curves])
 
 
 def test_counts_are_kept_until_a_declared_input_or_the_source_changes(tmp_path, monkeypatch):
@@ -105,9 +105,10 @@ def test_an_edit_discards_only_the_counts_and_kernels_that_it_could_change(tmp_p
     package = shutil.copytree(ROOT / "src/ubce", tmp_path / "ubce", ignore=shutil.ignore_patterns("__pycache__"))
     script = """
 import json, ubce
+from ubce.experiment.scheme import system_of
 from ubce.fingerprint import fingerprint
 from ubce.pipeline.store import source_of
-counts = [source_of(ubce.Scheme(decoder=one)) for one in ("paper", "joint", lambda code, lists: [])]
+counts = [source_of(system_of(ubce.Scheme(decoder=one))) for one in ("paper", "joint", lambda code, lists: [])]
 print(json.dumps([fingerprint("ubce.decoders.paper.compiled"), *counts]))
 """
 

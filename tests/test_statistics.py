@@ -11,9 +11,11 @@ import ubce
 from tests.helpers import all_codewords, rows, small_code
 from ubce import bounds
 from ubce.experiment.bisection import find_threshold, threshold_text
-from ubce.experiment.frames import Experiment
+from ubce.experiment.frames import draw_payloads, simulate_batch
+from ubce.experiment.scheme import system_of
 from ubce.metrics import Counts, count_frame
 from ubce.settings import Target
+from ubce.settings.searches import EBN0, ERASURES
 
 # With so few users no word is false, and PDP is the chance of any erasure.
 STRONG = {"users": 10, "sections": 8, "payload_bits": 64, "max_erasures": 0}
@@ -62,11 +64,10 @@ def test_counts_add_and_php_is_zero_when_nothing_is_decoded():
 
 @pytest.mark.parametrize(("max_php", "expected"), [(None, 0.1), (0.01, 0.04)])
 def test_the_tighter_limit_sets_the_threshold(max_php, expected):
-    def sampler(point, frames):
-        erasure = point.erasure
+    def sampler(erasure, frames):
         return np.array([[10, 10**6, round(erasure * 1e6), 10**6, round(erasure / 4 * 1e6), 0]] * (len(frames) // 10))
 
-    found = find_threshold(sampler, ubce.Scheme(), Target(max_php=max_php))
+    found = find_threshold(sampler, ERASURES, Target(max_php=max_php))
     assert found.max_pe == pytest.approx(expected, rel=1e-4)
     assert found.php == pytest.approx(expected / 4, rel=1e-4)
     assert found.steps[0]["pe"] == 0 and found.steps[0]["frames"] < found.frames
@@ -87,31 +88,31 @@ def test_a_threshold_outside_the_range_is_a_bound(pdp, value, interval, text):
     def sampler(point, frames):
         return np.array(tally_of([round(1000 * pdp)] * (len(frames) // 10)))
 
-    found = find_threshold(sampler, ubce.Scheme(channel="gaussian"), Target())
+    found = find_threshold(sampler, EBN0, Target())
     assert (found.min_ebn0, found.min_ebn0_ci, found.stopped, found.pdp) == (value, interval, "range", pdp)
     assert threshold_text(found) == text
 
 
 def test_an_interval_that_reaches_the_end_of_the_range_is_open_there():
     def sampler(point, frames):
-        return np.array(tally_of([100 + round(-1 - point.ebn0)] * (len(frames) // 10)))
+        return np.array(tally_of([100 + round(-1 - point)] * (len(frames) // 10)))
 
-    found = find_threshold(sampler, ubce.Scheme(channel="gaussian"), Target(max_frames=100))
+    found = find_threshold(sampler, EBN0, Target(max_frames=100))
     assert (found.min_ebn0, found.min_ebn0_ci[0], found.stopped) == (pytest.approx(-1.5, abs=0.11), None, "frames")
 
 
 def test_compiled_scoring_equals_plain_scoring_where_users_collide():
     scheme = ubce.Scheme(users=12, sections=4, symbol_bits=4, payload_bits=6, erasure=0.1)
-    experiment = Experiment(scheme)
+    system = system_of(scheme)
     for number in range(20):
-        batch = experiment.draw_batch(number)
-        words = scheme.make_decoder(batch.code).decode_received(experiment.link.transmit(batch))
+        batch = system.transceiver(number).encode(draw_payloads(system, number, 6))
+        words = scheme.make_decoder(batch.code).decode_received(system.channel.transmit(batch))
         decoded = np.split(words.codewords, words.first[1:-1])
         plain = [
             count_frame(list(map(tuple, a)), list(rows(b)))
             for a, b in zip(batch.codewords.tolist(), decoded, strict=True)
         ]
-        assert experiment.simulate_batch(number) == np.sum(plain, axis=0).tolist()
+        assert simulate_batch(system, number) == np.sum(plain, axis=0).tolist()
 
 
 def test_remark_2_against_the_two_channels():

@@ -1,7 +1,7 @@
 """Hashes of the package's own source, so that nothing stored outlives the code that made it.
 
-A module's fingerprint covers every module that it imports, at any depth and inside functions too. A module that is
-only named in a string, as the catalogue names decoders and channels, counts just where it is chosen.
+A module's fingerprint covers every module that it imports, at any depth and inside functions too. The exception is the
+catalogue, whose functions each import one part: a part counts just where it is chosen.
 """
 
 import functools
@@ -13,7 +13,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 
 # Parsing the source would take a tenth of a second in every process. A test holds this against the parser.
-_IMPORT = re.compile(r"^[ \t]*from (ubce[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^([ \t]*)from (ubce[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+CATALOGUE = "ubce.systems.catalogue"
 
 
 def short_hash(value: object) -> str:
@@ -42,7 +43,9 @@ def imported_by(*modules: str) -> set[str]:
 @functools.cache
 def direct_imports(module: str) -> frozenset[str]:
     found = set()
-    for origin, names in _IMPORT.findall(_source(module)):
+    for indent, origin, names in _IMPORT.findall(_source(module)):
+        if indent and module == CATALOGUE:
+            continue
         for name in re.findall(r"(\w+)(?: as \w+)?", re.sub("#.*", "", names)):
             found.add(f"{origin}.{name}" if _is_module(f"{origin}.{name}") else origin)
     return frozenset(found - {"ubce"})  # the top only lists the public names and the version

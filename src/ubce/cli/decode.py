@@ -16,6 +16,7 @@ from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.decoders.paper import EllcDecoder
 from ubce.errors import UbceError
+from ubce.experiment.scheme import system_of
 from ubce.experiment.sweep import stored_scheme
 from ubce.experiment.trial import does_not_repeat
 from ubce.experiment.workers import Workers
@@ -24,8 +25,7 @@ from ubce.files.lists import ListRows, read_list_rows
 from ubce.files.payloads import DECODED_HEADER, format_decoded
 from ubce.pipeline.process import tell
 from ubce.plugins.functions import name_of
-from ubce.systems.parts import check_nothing_is_missing
-from ubce.systems.sections.own_parts import start_at_frame
+from ubce.systems.sections.adapters import start_at_frame
 
 FRAMES_REPEATED = 3
 
@@ -40,7 +40,8 @@ def decode(arguments: Namespace) -> None:
     if ":" in values.get("scheme", ""):  # only a family's name says anything about how to decode
         del values["scheme"]
     scheme = stored_scheme(code, values)
-    check_nothing_is_missing(scheme, roles=["decoder"])
+    if plugin := system_of(scheme).plugins.get("decoder"):
+        plugin.check_nothing_is_missing()
     decoder = scheme.make_decoder(code, **hints)
     soft = arguments.soft
     if soft and scheme.decoder != "joint":

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ubce.cli.flags import single_values
+from ubce.cli.flags import single_values, warn_of_unused_flags
 from ubce.cli.terminal import print_counts
 from ubce.codes.byte_tables import ByteTables
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
-from ubce.experiment.frames import Experiment
+from ubce.experiment.scheme import section_system, system_of
 from ubce.experiment.sweep import scheme_from
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
@@ -24,16 +24,20 @@ from ubce.files.payloads import PayloadReader, bytes_of
 from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 from ubce.plugins.functions import name_of
-from ubce.systems.parts import check_nothing_is_missing
-from ubce.systems.sections.own_parts import as_user_made_it
+from ubce.settings import BY_KEY, SETTINGS
+from ubce.systems.sections.adapters import as_user_made_it
 
 PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
 
 
 def codebook(arguments: Namespace) -> None:
-    scheme = scheme_from(single_values(arguments, "codebook"))
-    check_nothing_is_missing(scheme, roles=["scheme"])
-    code = as_user_made_it(Experiment(scheme).draw_code())
+    system = section_system(system_of(scheme_from(single_values(arguments, "codebook"))), "a codebook")
+    if "scheme" in system.plugins:
+        system.plugins["scheme"].check_nothing_is_missing()
+    else:
+        used = {SETTINGS[name].key for name in ("scheme", "seed", *system.code.settings)}
+        warn_of_unused_flags(arguments, [key for key in (*BY_KEY, "jobs") if key not in used], "on this code")
+    code = as_user_made_it(system.draw_code())
     if not isinstance(code, SectionCode):
         raise UbceError(f"a codebook holds a SectionCode, which is linear over GF(2), and {name_of(code)} is not one")
     write_output(arguments.output, [format_codebook(code).encode()])

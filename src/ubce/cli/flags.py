@@ -1,21 +1,25 @@
 """Turns the text of flags into settings."""
 
+import warnings
 from argparse import Namespace
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from ubce.cli.options import JOBS
-from ubce.errors import UbceError
-from ubce.experiment.scheme import Scheme
+from ubce.errors import UbceError, UbceWarning
+from ubce.experiment.scheme import system_of, warn_of_unused
 from ubce.experiment.sweep import Sweep, Values, scheme_from
 from ubce.settings import BY_KEY
 from ubce.settings.declaration import declared
+from ubce.systems.base import System
+from ubce.systems.catalogue import with_names
 
 Rule = TypeVar("Rule")
 
 
 def sweep_of(arguments: Namespace) -> Sweep:
     given = {key: text for key in BY_KEY if (text := getattr(arguments, key, None)) is not None}
-    axes: dict[str, Any] = {key: BY_KEY[key].read_sweep(text) for key, text in given.items()}
+    axes: dict[str, Any] = {key: with_names(BY_KEY[key]).read_sweep(text) for key, text in given.items()}
     if "set" in axes:
         (axes["set"],) = axes["set"]
     if getattr(arguments, "codebook", None):
@@ -25,11 +29,22 @@ def sweep_of(arguments: Namespace) -> Sweep:
     return Sweep(axes)
 
 
-def schemes_of(sweep: Sweep) -> list[Scheme]:
+def systems_of(sweep: Sweep) -> list[System]:
     codes: dict[str, Any] = {}
-    schemes = [scheme_from(values, codes) for values in sweep.combinations()]
-    sweep.check_all_matter(schemes)
-    return schemes
+    systems = [system_of(scheme_from(values, codes)) for values in sweep.combinations()]
+    sweep.check_all_matter(systems)
+    return systems
+
+
+def warn_of_unused_settings(arguments: Namespace, systems: list[System]) -> None:
+    warn_of_unused([one.name for key, one in BY_KEY.items() if getattr(arguments, key, None) is not None], systems)
+
+
+def warn_of_unused_flags(arguments: Namespace, keys: Iterable[str], reason: str) -> None:
+    for key in keys:
+        if getattr(arguments, key, None) not in (None, False):
+            flag = BY_KEY[key].flag if key in BY_KEY else f"--{key}"
+            warnings.warn(f"{flag} has no effect {reason}", UbceWarning, stacklevel=1)
 
 
 def single_values(arguments: Namespace, what: str) -> Values:

@@ -8,9 +8,10 @@ from ubce import limits
 from ubce.settings import CHANNEL, CODE, DECODER, FRAMES, SETTINGS, StoppingRule, Target
 from ubce.settings.declaration import Setting, declared
 from ubce.settings.kinds import Whole
-from ubce.systems.catalogue import CHANNELS
+from ubce.settings.searches import SEARCHES
+from ubce.systems.catalogue import with_names
 
-SEARCHED = {channel.search.setting for channel in CHANNELS.values()}
+SEARCHED = {search.setting for search in SEARCHES}
 JOBS = Setting(Whole(1, limits.JOBS), "the number of jobs", "processes; never changes a result", unset="all cores")
 FRAME = Setting(Whole(0, limits.FRAMES - 1), "the frame's number", "")
 
@@ -20,6 +21,7 @@ SWEEPS = f"Any number or --set value may be a list such as 2,3: a row for each c
 
 def _add(group: Any, one: Setting, *, flag: str = "", **options: Any) -> None:
     """The value stays text, under the setting's key."""
+    one = with_names(one)
     text = one.help.replace("%", "%%") + (f" ({one.shown_default})" if one.shown_default else "")
     group.add_argument(flag or one.flag, dest=one.key or None, metavar=one.kind.shown(), help=text, **options)
 

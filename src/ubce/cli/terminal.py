@@ -20,6 +20,7 @@ class ProgressBar(tqdm):  # type: ignore[type-arg]
 
     def __init__(self, total: int | None = None) -> None:
         super().__init__(total=total, unit=" frames", leave=False, disable=not sys.stderr.isatty())
+        self.callback = None if self.disable else self.update
 
 
 class Table:

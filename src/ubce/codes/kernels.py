@@ -24,6 +24,23 @@ def encode(code: PackedCode, payloads: Bits, tables: Ints, codewords: Symbols) -
         unpack(code, word, codewords[user])
 
 
+@entry_point
+def extract_payloads(code: PackedCode, codewords: Symbols, payloads: Bits) -> None:
+    """Each codeword's information bits, end to end, eight to a byte."""
+    for word in range(len(codewords)):
+        held = count = byte = 0
+        for section in range(codewords.shape[1]):
+            bits = code.first_row[section + 1] - code.first_row[section]
+            held = held << bits | signed(codewords[word, section]) >> (code.symbol_bits - bits)
+            count += bits
+            while count >= 8:
+                count -= 8
+                payloads[word, unsigned(byte)] = held >> count
+                byte += 1
+        if count:
+            payloads[word, unsigned(byte)] = held << (8 - count)
+
+
 @inlined
 def _random_bits(state: Array, bits: int) -> int:
     """SplitMix64. It carries on from one draw of the caller's generator, so Numba's own generator is never used."""

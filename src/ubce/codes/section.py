@@ -153,6 +153,14 @@ class SectionCode:
             raise UbceError(f"codewords must be rows of {self.sections} symbols, not {words.dtype} of {words.shape}")
         return (words[..., section] >> bit & 1).astype(np.uint8)
 
+    def payload_bytes(self, codewords: Symbols) -> Bits:
+        """The same for a table of valid codewords, packed as by `numpy.packbits`."""
+        from ubce.codes.kernels import extract_payloads
+
+        payloads = np.empty((len(codewords), -(-self.payload_bits // 8)), np.uint8)
+        extract_payloads(self.packed, np.ascontiguousarray(codewords, np.uint32), payloads)
+        return payloads
+
 
 def check_geometry(symbol_bits: int, info_bits: tuple[int, ...]) -> None:
     check_whole("J (bits a symbol)", symbol_bits, 1, limits.SYMBOL_BITS)

@@ -47,7 +47,7 @@ def decode_best(decoder: Decoder, llr: Array, users: int, list_size: int | None,
 
     `llr` has the shape (L, 2^J). If only some of a section's values are `known`, no more symbols than that are listed.
     """
-    best = _best(llr, list_size or users + SPARE_SYMBOLS).symbols
+    best = best_of(llr, list_size or users + SPARE_SYMBOLS).symbols
     lists = best if known is None else [row[:count] for row, count in zip(best, known, strict=True)]
     words = decoder.decode_received(Received.from_lists([lists], decoder.code.sections, decoder.code.symbol_bits))
     totals = llr[np.arange(len(llr)), words.codewords].sum(axis=1, dtype=np.float64)
@@ -58,10 +58,10 @@ def decode_best(decoder: Decoder, llr: Array, users: int, list_size: int | None,
 def best_symbols(signal: Signal, count: int) -> BestSymbols:
     """Each section's `count` best symbols (all, if it has fewer), with the values that a decoder first gets."""
     check_whole("the number of symbols", count, 1, 2**limits.SYMBOL_BITS)
-    return _best(Amp(signal).run(), count)
+    return best_of(Amp(signal).run(), count)
 
 
-def _best(llr: Array, count: int) -> BestSymbols:
+def best_of(llr: Array, count: int) -> BestSymbols:
     """Among equal values, the lower symbol comes first."""
     count = min(count, llr.shape[1])
     symbols = np.empty((len(llr), count), np.uint32)

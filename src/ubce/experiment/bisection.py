@@ -1,6 +1,6 @@
 """The threshold: the hardest channel at which PDP, and PHP if asked, stay within a limit.
 
-The channel says which of its settings is searched. Each round bisects a fixed grid of that setting three times with
+The system says which of its settings is searched. Each round bisects a fixed grid of that setting three times with
 one set of frames: for where the estimate crosses the limit, and for where the two ends of its interval do. It
 interpolates inside the last cell. The next round has more frames and starts from that cell, so far points get few
 frames and only the nearest get many.
@@ -15,15 +15,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ubce.arrays import Floats, Ints
-from ubce.errors import check_type
 from ubce.experiment.grids import grid_for
-from ubce.experiment.montecarlo import LEAST_BATCHES, Progress, Sampler, Simulator
-from ubce.experiment.scheme import Scheme, changed
+from ubce.experiment.montecarlo import LEAST_BATCHES, Sampler
+from ubce.experiment.scheme import Scheme, changed, system_of, takes_scheme_as_a_setting, warn_of_unused
+from ubce.experiment.simulator import Simulator
 from ubce.metrics import COLUMNS, Counts, influence, with_interval
 from ubce.settings import SETTINGS, Target
-from ubce.systems.cost import check_cost
-from ubce.systems.parts import channel_of
-from ubce.systems.sections.link import BATCH
+from ubce.settings.searches import Search
+from ubce.systems.base import BATCH, Progress
 
 # Which number is held against a limit: of the lower end, the estimate and the upper end.
 LOWER, ESTIMATE, UPPER = range(3)
@@ -90,6 +89,7 @@ def threshold_text(found: Threshold) -> str:
     return with_interval(value, (-math.inf if low is None else low, math.inf if high is None else high))
 
 
+@takes_scheme_as_a_setting
 def threshold(
     scheme: Scheme,
     max_pdp: float = Target.max_pdp,
@@ -109,29 +109,25 @@ def threshold(
     Further `settings` take the place of the scheme's.
     """
     target = Target(max_pdp, max_php, precision, max_frames, precision_db)
-    point = easiest_point(changed(scheme, **settings))
-    check_cost(point)
-    with Simulator(point, jobs, progress) as simulator:
-        return find_threshold(simulator, point, target)
+    scheme = changed(scheme, **settings)
+    system = system_of(scheme)
+    system.at(system.search.easiest).check()
+    warn_of_unused(scheme.differing(), [system])
+    with Simulator([system], jobs, progress) as simulator:
+        return find_threshold(simulator.sampler_of(system), system.search, target)
 
 
-def easiest_point(scheme: Scheme) -> Scheme:
-    check_type("the scheme", scheme, Scheme)
-    search = channel_of(scheme).search
-    return changed(scheme, **{search.setting: search.easiest}).resolved()
+def with_most_frames(target: Target, searched: Search) -> Target:
+    return dataclasses.replace(target, max_frames=target.max_frames or searched.max_frames)
 
 
-def with_most_frames(target: Target, scheme: Scheme) -> Target:
-    return dataclasses.replace(target, max_frames=target.max_frames or channel_of(scheme).search.max_frames)
-
-
-def find_threshold(sampler: Sampler, scheme: Scheme, target: Target) -> Threshold:
-    search = _Bisection(sampler, scheme, target)
-    most = math.ceil((target.max_frames or search.searched.max_frames) / BATCH)
+def find_threshold(sampler: Sampler, searched: Search, target: Target) -> Threshold:
+    search = _Bisection(sampler, searched, target)
+    most = math.ceil((target.max_frames or searched.max_frames) / BATCH)
     search.batches = min(2, most)
     while search.batches < most and search.passes(0, LOWER) != search.passes(0, UPPER):
         search.batches = min(2 * search.batches, most)
-    if not search.passes(0, ESTIMATE) and not search.searched.in_decibels:
+    if not search.passes(0, ESTIMATE) and not searched.in_decibels:
         return search.result(0, None, "no threshold")
     if not search.passes(0, ESTIMATE):
         return search.result(0, search.interval(0), "range")
@@ -142,7 +138,7 @@ def find_threshold(sampler: Sampler, scheme: Scheme, target: Target) -> Threshol
     while True:
         cell = search.bisect(cell, ESTIMATE)
         low, high = interval = search.interval(cell)
-        is_beyond = cell == search.grid.top or (search.searched.in_decibels and not search.passes(cell, ESTIMATE))
+        is_beyond = cell == search.grid.top or (searched.in_decibels and not search.passes(cell, ESTIMATE))
         if is_beyond:
             shortfall = 0 if search.passes(cell, LOWER) == search.passes(cell, UPPER) else math.inf
         elif low is None or high is None:
@@ -165,11 +161,10 @@ class _Crossing(NamedTuple):
 class _Bisection:
     """Points of the grid are numbered from the easiest."""
 
-    def __init__(self, sampler: Sampler, scheme: Scheme, target: Target) -> None:
+    def __init__(self, sampler: Sampler, searched: Search, target: Target) -> None:
         self.sampler = sampler
-        self.scheme = scheme
         self.target = target
-        self.searched = channel_of(scheme).search
+        self.searched = searched
         self.grid = grid_for(self.searched, target)
         self.batches = 0
         self.tallies: dict[int, Ints] = {}
@@ -178,8 +173,7 @@ class _Bisection:
     def tally(self, point: int) -> Ints:
         tally = self.tallies.get(point, np.zeros((0, len(COLUMNS)), np.int64))
         if len(tally) < self.batches:
-            scheme = changed(self.scheme, **{self.searched.setting: self.grid.value(point)})
-            more = self.sampler(scheme, range(len(tally) * BATCH, self.batches * BATCH))
+            more = self.sampler(self.grid.value(point), range(len(tally) * BATCH, self.batches * BATCH))
             tally = self.tallies[point] = np.concatenate([tally, more])
         return tally[: self.batches]
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -11,11 +11,19 @@ from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
 from ubce.errors import check_whole
-from ubce.experiment.frames import Experiment
-from ubce.experiment.scheme import Scheme, changed, point_of
+from ubce.experiment.frames import draw_payloads, place_of
+from ubce.experiment.scheme import (
+    Scheme,
+    at_its_point,
+    changed,
+    section_system,
+    system_of,
+    takes_scheme_as_a_setting,
+    warn_of_unused,
+)
 from ubce.files.payloads import hexadecimal
-from ubce.systems.cost import check_cost
-from ubce.systems.sections.link import BATCH, Batch
+from ubce.systems.sections.channels import Batch
+from ubce.systems.sections.system import SectionSystem, SectionTransceiver
 
 OUTCOMES = ("decoded", "withheld", "undetermined", "missed", "hallucinated")
 
@@ -77,27 +85,33 @@ class Explanation:
         return self.table()
 
 
+@takes_scheme_as_a_setting
 def explain(scheme: Scheme, erasure: float | None = None, frame: int = 0, **settings: Any) -> Explanation:
     """Decode frame number `frame` of a simulation as `simulate` does, and hold the result against what was sent.
 
     >>> explain(Scheme(users=3), erasure=1).counts()["undetermined"]
     3
     """
-    point = point_of(scheme, erasure, **settings)
-    check_cost(point)
-    experiment = Experiment(point)
-    batch = experiment.up_to_frame(frame)
-    whole = experiment.link.transmit(batch)
-    reception = experiment.link.only(whole, frame % BATCH)
-    decoded = experiment.decode(batch.code, reception, frame)
-    considered = decoded
-    if point.min_confidence:
-        considered = Experiment(changed(point, min_confidence=0)).decode(batch.code, reception, frame)
+    scheme = changed(scheme, erasure, **settings)
+    system = at_its_point(system_of(scheme))
+    system.check()
+    warn_of_unused(scheme.differing(), [system])
+    return _explain_sections(section_system(system, "an explanation"), frame)
 
-    erased = experiment.link.erased(batch, whole, frame % BATCH)
-    sent = _sent_fates(batch, erased, decoded, considered, experiment.link.gives_only_lists)
+
+def _explain_sections(system: SectionSystem, frame: int) -> Explanation:
+    (number, place), channel = place_of(frame), system.channel
+    transceiver = system.transceiver(number)
+    batch = transceiver.encode(draw_payloads(system, number, transceiver.payload_bits, place + 1))
+    whole = channel.transmit(batch)
+    decoded = considered = transceiver.decode(channel.only(whole, place), place)
+    if system.resolved.min_confidence:
+        lenient = SectionSystem(system.resolved.filled_in({"min_confidence": 0.0}))
+        considered = SectionTransceiver(lenient, number, batch.code).decode(channel.only(whole, place), place)
+
+    sent = _sent_fates(batch, channel.erased(batch, whole, place), decoded, considered, channel.gives_only_lists)
     words = (*sent, *_false_fates(batch, decoded))
-    return Explanation(point, int(frame), batch.code.sections, words, bool(decoded.limited[0]))
+    return Explanation(cast(Scheme, system.resolved), int(frame), batch.code.sections, words, bool(decoded.limited[0]))
 
 
 def _sent_fates(batch: Batch, erased: Flags, decoded: Words, considered: Words, erases: bool) -> list[Fate]:

@@ -4,7 +4,7 @@ import math
 from typing import Protocol
 
 from ubce.settings import Target
-from ubce.systems.catalogue import Search
+from ubce.settings.searches import Search
 
 OCTAVES = 20
 

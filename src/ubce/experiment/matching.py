@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from ubce.arrays import Ints, Symbols
+from ubce.arrays import Bits, Ints
 from ubce.compiled.jit import entry_point, inlined, signed, unsigned
-from ubce.decoders.base import Words
+from ubce.systems.base import Delivered
 
 
-def count_batch(sent: Symbols, words: Words) -> list[int]:
-    """The batch's row of a tally. `sent` is [frame, user, section], and no frame may hold a decoded word twice."""
+def count_batch(sent: Bits, decoded: Delivered) -> list[int]:
+    """The batch's row of a tally. `sent` is [frame, user, byte]."""
     frames, users, _ = sent.shape
-    most = int((words.first[1:] - words.first[:-1]).max())
-    table, hit = np.empty(4 << most.bit_length(), np.int64), np.zeros(len(words.codewords), np.int64)
-    _match(sent, words.first, words.codewords, table, hit)
-    decoded, false = len(hit), len(hit) - np.count_nonzero(hit)
-    return [frames, frames * users, frames * users - int(hit.sum()), decoded, int(false), int(words.limited.sum())]
+    most = int((decoded.first[1:] - decoded.first[:-1]).max())
+    table, hit = np.empty(4 << most.bit_length(), np.int64), np.zeros(len(decoded.payloads), np.int64)
+    _match(sent, decoded.first, decoded.payloads, table, hit)
+    dropped, false = frames * users - int(hit.sum()), len(hit) - int(np.count_nonzero(hit))
+    return [frames, frames * users, dropped, len(hit), false, int(decoded.limited.sum())]
 
 
 @entry_point
-def _match(sent: Symbols, first: Ints, decoded: Symbols, table: Ints, hit: Ints) -> None:
-    """Count, for each decoded word, the users of its frame who sent it."""
+def _match(sent: Bits, first: Ints, decoded: Bits, table: Ints, hit: Ints) -> None:
+    """Count, for each decoded payload, the users of its frame who sent it."""
     mask = len(table) - 1
     for frame in range(len(sent)):
         for slot in range(len(table)):
@@ -37,16 +37,17 @@ def _match(sent: Symbols, first: Ints, decoded: Symbols, table: Ints, hit: Ints)
 
 
 @inlined
-def _hash(word: Symbols) -> int:
+def _hash(payload: Bits) -> int:
+    """Of its first bytes, which are as random as the rest."""
     total = 0
-    for section in range(len(word)):
-        total += signed(word[section]) * (2 * section + 1)
+    for byte in range(min(len(payload), 4)):
+        total = total << 8 | signed(payload[byte])
     return (total * 0x2545F4914F6CDD1D) >> 32
 
 
 @inlined
-def _equal(one: Symbols, other: Symbols) -> bool:
+def _equal(one: Bits, other: Bits) -> bool:
     difference = 0
-    for section in range(len(one)):
-        difference |= signed(one[unsigned(section)] ^ other[unsigned(section)])
+    for byte in range(len(one)):
+        difference |= signed(one[unsigned(byte)] ^ other[unsigned(byte)])
     return difference == 0

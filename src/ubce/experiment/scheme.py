@@ -2,23 +2,30 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from ubce.arrays import as_generator
 from ubce.codes.families import Layout
 from ubce.decoders.base import Decoder
-from ubce.errors import UbceError, check_type, suggest
+from ubce.errors import UbceError, UbceWarning, check_type, suggest
 from ubce.plugins.functions import UserFunction, is_code, name_of
-from ubce.settings import BY_KEY, SETTINGS, Settings
-from ubce.systems import parts
-from ubce.systems.cost import check_cost
+from ubce.settings import BY_KEY, CODE, PLUGGABLE, SETTINGS, Settings
+from ubce.systems.base import System
+from ubce.systems.catalogue import build_system, with_names
+from ubce.systems.sections.system import DECODERS_OWN, SectionSystem
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+_SCHEME_AS_SETTING = "the setting scheme"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False)
 class Scheme(Settings):
     """A code, a channel and a decoder, with their settings. The defaults are the paper's eLLC on the B-channel.
 
@@ -39,61 +46,77 @@ class Scheme(Settings):
     3
     """
 
+    @functools.wraps(Settings.__init__)  # type: ignore[misc]  # so that `help` shows the fields
+    def __init__(self, /, **settings: Any) -> None:
+        Settings.__init__(self, **by_names(settings))
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        for role in parts.ROLES:
+        for role in PLUGGABLE:
             object.__setattr__(self, role, _loaded(role, getattr(self, role)))
-        parts.check(self)
+        system_of(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_built"}
 
     def resolved(self) -> "Scheme":
         """The same scheme with every default filled in, but for that of p_e."""
-        filled = parts.defaults(self)
-        return self if all(getattr(self, name) == filled[name] for name in filled) else changed(self, **filled)
+        return cast(Scheme, system_of(self).resolved)
 
     def settings(self) -> dict[str, Any]:
         """The resolved settings, by the keys that flags and configs use, ready for JSON and for `Scheme`."""
-        scheme = self.resolved()
-        left_out = ("window", "blocks") if is_code(self.scheme) else ()
-        values = ((one, getattr(scheme, name)) for name, one in SETTINGS.items() if name not in left_out)
-        listed = {one.key: value for one, value in values if value is not None or one.listed_if_unset}
-        arguments = {"set": dict(listed.pop("set"))}
-        return {key: _plain(value) for key, value in listed.items()} | (arguments if self.arguments else {})
+        return settings_of(system_of(self))
 
     def layout(self) -> Layout | None:
         """The code's structure. None for a code of the user's that is not a stored `SectionCode`."""
-        return parts.layout(self)
+        return section_system(system_of(self), "a layout").code.layout
 
     def draw_code(self, rng: np.random.Generator) -> Any:
-        return parts.code_maker(self.resolved())(as_generator(rng))
+        system = section_system(system_of(self), "drawing a code")
+        return system.code.draw(system.resolved, as_generator(rng))
 
     def decoder_defaults(self) -> dict[str, Any]:
         """The decoder's own settings, filled in. The others' are None."""
-        return parts.decoder_defaults(self)
+        taken = section_system(system_of(self), "a decoder").decoder.settings
+        return dict.fromkeys(DECODERS_OWN) | {name: taken[name] for name in taken if SETTINGS[name].default is None}
 
     def make_decoder(self, code: Any, users: int | None = None, erasure: float | None = None) -> Decoder:
         """`users` and `erasure` are hints, which only the joint decoder has a use for. Simulations give none."""
-        return parts.decoder_maker(self, users=users, erasure=erasure)(code)
+        return section_system(system_of(self), "a decoder").decoder.make(code, users, erasure)
 
     def check_cost(self, erasure: float | None = None) -> None:
         """Refuse a setting whose search can be seen to pass the work limit on a typical frame."""
-        check_cost(point_of(self, erasure=erasure))
+        at_its_point(system_of(changed(self, erasure))).check()
 
 
-def _also_by_keys(initialise: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(initialise)
-    def by_names_or_keys(self: Scheme, /, **settings: Any) -> None:
-        initialise(self, **by_names(settings))
-
-    return by_names_or_keys
+def system_of(scheme: Scheme) -> System:
+    if "_built" not in vars(scheme):
+        vars(scheme)["_built"] = build_system(scheme)
+    return vars(scheme)["_built"]
 
 
-Scheme.__init__ = _also_by_keys(Scheme.__init__)  # type: ignore[method-assign]
+def section_system(system: System, purpose: str) -> SectionSystem:
+    if not isinstance(system, SectionSystem):
+        raise UbceError(f"{purpose} needs a section code, and this system has none")
+    return system
+
+
+def settings_of(system: System) -> dict[str, Any]:
+    values = ((one, getattr(system.resolved, name)) for name, one in SETTINGS.items() if name not in system.unlisted)
+    listed = {one.key: value for one, value in values if value is not None or one.listed_if_unset}
+    arguments = dict(listed.pop("set"))
+    return {key: _plain(value) for key, value in listed.items()} | ({"set": arguments} if arguments else {})
+
+
+def record_of(system: System) -> dict[str, Any]:
+    """The settings beside a result. The sizes are those of the code that ran."""
+    return settings_of(system) | {SETTINGS[name].key: size for name, size in system.sizes().items()}
 
 
 def by_names(settings: dict[str, Any]) -> dict[str, Any]:
     named = {}
     for word, value in settings.items():
-        if (one := SETTINGS.get(word) or BY_KEY.get(word)) is None:
+        if (one := SETTINGS.get("scheme" if word == _SCHEME_AS_SETTING else word) or BY_KEY.get(word)) is None:
             raise UbceError(f"no setting is called '{word}': {suggest(word, [*SETTINGS, *BY_KEY])}")
         if one.name in named:
             raise UbceError(f"{one.key} and {one.name} are the same setting: give it once")
@@ -101,21 +124,45 @@ def by_names(settings: dict[str, Any]) -> dict[str, Any]:
     return named
 
 
-def changed(scheme: Scheme, /, **settings: Any) -> Scheme:
+def takes_scheme_as_a_setting(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """The first parameter is called `scheme`, and so is a setting. After a positional argument, it is the setting."""
+
+    @functools.wraps(function)
+    def call(*arguments: Parameters.args, **named: Parameters.kwargs) -> Result:
+        if arguments and "scheme" in named:
+            named[_SCHEME_AS_SETTING] = named.pop("scheme")
+        return function(*arguments, **named)
+
+    return call
+
+
+def changed(scheme: Scheme, /, erasure: float | None = None, **settings: Any) -> Scheme:
+    """A user's file is read again here, if it has been edited."""
     check_type("the scheme", scheme, Scheme)
-    return dataclasses.replace(scheme, **by_names(settings))
+    return dataclasses.replace(scheme, **by_names(settings | ({} if erasure is None else {"erasure": erasure})))
 
 
-def point_of(scheme: Scheme, /, erasure: float | None = None, **settings: Any) -> Scheme:
-    """The scheme with these changes, resolved, and with a value for the setting that a threshold would search."""
-    scheme = changed(scheme, **settings, **({} if erasure is None else {"erasure": erasure}))
-    search = parts.channel_of(scheme).search
-    if getattr(scheme, search.setting) is None:
-        if search.default is None:
-            one = SETTINGS[search.setting]
-            raise UbceError(f"the {scheme.channel} channel needs {one.title}: give {one.flag}")
-        scheme = changed(scheme, **{search.setting: search.default})
-    return scheme.resolved()
+def at_its_point(system: System) -> System:
+    """With a value for the setting that a threshold would search."""
+    if system.point is not None:
+        return system
+    if system.search.default is None:
+        one = SETTINGS[system.search.setting]
+        raise UbceError(f"this channel needs {one.title}: give {one.flag}")
+    return system.at(system.search.default)
+
+
+def warn_of_unused(given: Collection[str], systems: Collection[System]) -> None:
+    """`given` has the names of the settings that the user chose."""
+    for one in (one for name, one in SETTINGS.items() if name in given):
+        if not any(one.name in system.used for system in systems):
+            warnings.warn(f"{one.flag} has no effect, since nothing here uses {one.title}", UbceWarning, stacklevel=1)
+        elif all(_is_overruled(one.name, system) for system in systems):
+            warnings.warn(f"your code's {one.key} is not the one that {one.flag} asks for", UbceWarning, stacklevel=1)
+
+
+def _is_overruled(name: str, system: System) -> bool:
+    return SETTINGS[name].part == CODE and system.sizes().get(name) not in (None, getattr(system.resolved, name))
 
 
 class _Named(str):
@@ -140,7 +187,7 @@ def _loaded(role: str, value: Any) -> Any:
     if isinstance(value, UserFunction):
         value.load()
     if isinstance(value, str):
-        return UserFunction.named(value) or SETTINGS[role].read(str(value))
+        return UserFunction.named(value) or with_names(SETTINGS[role]).read(str(value))
     if not (role == "scheme" and is_code(value)):
         check_type(role, value, Callable, "a name or a function" + ", or a code" * (role == "scheme"))  # type: ignore[arg-type]
     return value

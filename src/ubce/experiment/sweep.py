@@ -8,14 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 from ubce import limits
 from ubce.errors import UbceError, as_tuple, check_type, shown
-from ubce.experiment.montecarlo import Progress, run_point
-from ubce.experiment.scheme import Scheme, by_names, changed, point_of
+from ubce.experiment.montecarlo import run_point
+from ubce.experiment.scheme import (
+    Scheme,
+    at_its_point,
+    by_names,
+    changed,
+    record_of,
+    system_of,
+    takes_scheme_as_a_setting,
+    warn_of_unused,
+)
+from ubce.experiment.simulator import Simulator
 from ubce.files.codebook import read_codebook
-from ubce.plugins.functions import UserFunction, as_shell_would, is_code, keywords_of
-from ubce.settings import BY_KEY, SETTINGS, StoppingRule
-from ubce.systems import parts
+from ubce.plugins.arguments import check_argument_names, parameters_of
+from ubce.plugins.functions import UserFunction, as_shell_would, is_code
+from ubce.settings import BY_KEY, PLUGGABLE, SETTINGS, StoppingRule
+from ubce.systems.base import Progress, System
 from ubce.systems.catalogue import FAMILIES
-from ubce.systems.cost import check_cost
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +42,7 @@ class Sweep:
         self._axes: dict[str, Sequence[Any]] = {}
         for key in (*BY_KEY, "codebook"):
             self._axes |= self._arguments if key == "set" else {key: axes[key]} if key in axes else {}
-        parts.check_argument_names(self._arguments)
+        check_argument_names(self._arguments)
         self.swept = [key for key, values in self._axes.items() if len(values) > 1]
         size = math.prod(map(len, self._axes.values()))
         if size > limits.POINTS:
@@ -47,9 +57,9 @@ class Sweep:
             found.append(one | ({"set": arguments} if arguments else {}))
         return found
 
-    def check_all_matter(self, schemes: Iterable[Scheme]) -> None:
+    def check_all_matter(self, systems: Iterable[System]) -> None:
         """Rows that differ only in a setting that nothing reads would pass for a result."""
-        used = {SETTINGS[name].key for scheme in schemes for name in parts.settings_used(scheme)}
+        used = {SETTINGS[name].key for system in systems for name in system.used}
         for key in self.swept:
             if key in BY_KEY and key not in used:
                 raise UbceError(f"{BY_KEY[key].title} is swept, but this code, channel and decoder do not use it")
@@ -58,7 +68,7 @@ class Sweep:
 def with_full_paths(values: Values, folder: Path) -> Values:
     """So that another process, wherever it starts, reads the same files."""
     full = dict(values)
-    for role in parts.ROLES.keys() & values.keys():
+    for role in values.keys() & PLUGGABLE:
         full[role] = str(UserFunction.named(values[role], folder) or values[role])
     if "codebook" in values and values["codebook"] != "-":
         full["codebook"] = str(folder / as_shell_would(values["codebook"]))
@@ -78,30 +88,28 @@ def scheme_from(values: Values, codes: dict[str, Any] | None = None) -> Scheme:
 
 def stored_scheme(code: Any, settings: Values) -> Scheme:
     """Beside a stored code, the name of a family only chooses the paper's rule for decoding it."""
-    family = FAMILIES.get(settings.get("scheme", "ellc"))
-    if family is None:
-        raise UbceError(f"scheme is {shown(settings['scheme'])}, but a codebook is given too: choose one")
+    if (name := settings.get("scheme", "ellc")) not in FAMILIES:
+        raise UbceError(f"scheme is {shown(name)}, but a codebook is given too: choose one")
     if settings.get("J", code.symbol_bits) != code.symbol_bits:
         raise UbceError(f"J is {settings['J']}, but the code has {code.symbol_bits}")
-    scheme = Scheme(**settings | {"scheme": code})
-    decoder = parts.decoder_of(scheme)
-    if not (decoder and decoder.follows_paper):
+    scheme, family = Scheme(**settings | {"scheme": code}), FAMILIES[name].load()
+    if "roots" not in system_of(scheme).used:
         return scheme
     rule = {"roots": family.roots, "T": min(family.max_erasures, code.sections - 1)}
     return changed(scheme, **{key: value for key, value in rule.items() if key not in settings})
 
 
-def columns_of(scheme: Scheme) -> dict[str, Any]:
+def columns_of(record: Mapping[str, Any]) -> dict[str, Any]:
     """The settings as cells of a table, with a column for each keyword argument."""
-    settings = scheme.settings()
+    settings = dict(record)
     arguments = settings.pop("set", {})
     cells = {key: ",".join(map(str, value)) if isinstance(value, list) else value for key, value in settings.items()}
     return {key: str(value) if isinstance(value, str) else value for key, value in cells.items()} | arguments
 
 
-def flat_row(point: Scheme, swept: Sequence[str], result: Mapping[str, Any]) -> dict[str, Any]:
+def flat_row(system: System, swept: Sequence[str], result: Mapping[str, Any]) -> dict[str, Any]:
     """What is swept, then the result with each interval as two columns, then the other settings."""
-    settings = columns_of(point)
+    settings = columns_of(record_of(system))
     row = {key: settings.get(key) for key in swept}
     for name, value in result.items():
         if name.endswith("_ci"):
@@ -111,6 +119,7 @@ def flat_row(point: Scheme, swept: Sequence[str], result: Mapping[str, Any]) -> 
     return row | settings
 
 
+@takes_scheme_as_a_setting
 def sweep(
     scheme: Scheme,
     *,
@@ -139,15 +148,18 @@ def sweep(
 
     rule = StoppingRule(frames, errors, precision, rate)
     grid = Sweep(_axes(scheme, settings))
-    points = [point_of(scheme, **values) for values in grid.combinations()]
-    grid.check_all_matter(points)
-    for point in points:
-        check_cost(point)
+    schemes = [changed(scheme, **values) for values in grid.combinations()]
+    systems = [at_its_point(system_of(one)) for one in schemes]
+    grid.check_all_matter(systems)
+    for system in systems:
+        system.check()
+    warn_of_unused({name for one in schemes for name in one.differing()}, systems)
     rows = []
     try:
-        for point in points:
-            outcome = run_point(point, rule, jobs, progress)
-            rows.append(flat_row(point, grid.swept, outcome.counts.as_dict() | {"stopped": outcome.stopped}))
+        with Simulator(systems, jobs, progress) as simulator:
+            for system in systems:
+                counts, stopped, _ = run_point(simulator, system, rule)
+                rows.append(flat_row(system, grid.swept, counts.as_dict() | {"stopped": stopped}))
     except BaseException as error:
         error.finished = pd.DataFrame(rows)  # type: ignore[attr-defined]
         raise
@@ -156,9 +168,13 @@ def sweep(
 
 def _axes(scheme: Scheme, given: dict[str, Any]) -> dict[str, Any]:
     check_type("the scheme", scheme, Scheme)
-    functions = [given.get(role, getattr(scheme, role)) for role in parts.ROLES]
-    theirs = {name for function in functions if callable(function) for name in keywords_of(function, 0)}
-    is_argument = {word: word not in (*SETTINGS, *BY_KEY) and bool({word, "**"} & theirs) for word in given}
+    chosen = by_names({word: value for word, value in given.items() if word.rpartition(" ")[2] in PLUGGABLE})
+    choices = [one for role in PLUGGABLE for one in _listed(role, chosen.get(role, getattr(scheme, role)))]
+    functions = [UserFunction.named(one) if isinstance(one, str) else one for one in choices]
+    theirs = {name for function in functions if callable(function) for name in parameters_of(function, 0)}
+    is_argument = {
+        word: word not in (*SETTINGS, *BY_KEY) and word.isidentifier() and bool({word, "**"} & theirs) for word in given
+    }
     settings = by_names({word: value for word, value in given.items() if not is_argument[word]})
 
     arguments = dict(SETTINGS["arguments"].kind.checked("set", settings.pop("arguments", {})))

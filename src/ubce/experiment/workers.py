@@ -1,6 +1,8 @@
 """Runs one function over many items on several cores, and gives the results in order."""
 
 import contextlib
+import contextvars
+import functools
 import multiprocessing
 import os
 import pickle
@@ -11,7 +13,7 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +22,7 @@ from typing import Any, Generic, Self, TypeVar
 from ubce import limits
 from ubce.errors import UbceError, UbceWarning, check_whole
 from ubce.fingerprint import PACKAGE
+from ubce.systems.base import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,9 +32,16 @@ WORKER_DIED = (
     "which also shows the cause"
 )
 
+POLL_SECONDS = 0.1
 _SAFE_PATH = "PYTHONSAFEPATH"  # keeps the working folder off the path of a Python that starts
 
 _function: Callable[[Any], Any] | bytes  # set in each worker
+_progress = contextvars.ContextVar[Progress | None]("progress", default=None)
+
+
+def progress_callback() -> Progress | None:
+    """For the function that `Workers` runs, to tell of its frames before it returns. None if nobody listens."""
+    return _progress.get()
 
 
 def all_cores() -> int:
@@ -45,17 +55,30 @@ class Workers(Generic[Item, Result]):
     ones: forked workers would share its files and pipes, and lose its threads.
     """
 
-    def __init__(self, function: Callable[[Item], Result], jobs: int | None, *, fresh: bool = False) -> None:
+    def __init__(
+        self,
+        function: Callable[[Item], Result],
+        jobs: int | None,
+        *,
+        fresh: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
         self.function = function
         self.jobs = all_cores() if jobs is None else jobs
         check_whole("the number of jobs", self.jobs, 1, limits.JOBS)
         self._fresh = fresh
+        self._progress = progress
+        self._finished: Any = None  # the workers' count of frames, in shared memory
+        self._reported = 0
         self._pool: ProcessPoolExecutor | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
@@ -67,37 +90,57 @@ class Workers(Generic[Item, Result]):
                 if self.jobs > 1 and not self._pool:
                     self._start()
                 if not self._pool:
-                    yield self.function(item)
+                    yield self._call_here(item)
                     continue
                 with _fit_for_spawning():
                     pending.append(self._pool.submit(_call, item))
                 if len(pending) > 4 * self.jobs:
-                    yield pending.popleft().result()
+                    yield self._result_of(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield self._result_of(pending.popleft())
         except BrokenProcessPool:
             raise UbceError(WORKER_DIED) from None
 
     def use_one_job(self, cause: str) -> None:
         warnings.warn(f"your function runs with one job, since {cause}", UbceWarning, stacklevel=1)
-        self.__exit__()
+        self.stop()
         self.jobs = 1
 
+    def _call_here(self, item: Item) -> Result:
+        token = _progress.set(self._progress)
+        try:
+            return self.function(item)
+        finally:
+            _progress.reset(token)
+
+    def _result_of(self, future: Future[Result]) -> Result:
+        is_done = False
+        while self._progress and not is_done:
+            is_done = bool(wait([future], POLL_SECONDS).done)
+            # No lock is taken here: a worker that is killed may hold it for ever.
+            if frames := self._finished.get_obj().value - self._reported:
+                self._reported += frames
+                self._progress(frames)
+        return future.result()
+
+    def _open(self, method: str, function: object, safe_path: str | None) -> ProcessPoolExecutor:
+        context: Any = multiprocessing.get_context(method)
+        self._finished, self._reported = context.Value("q", 0) if self._progress else None, 0
+        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (function, safe_path, self._finished))
+        return self._pool
+
     def _start(self) -> None:
+        safe_path = os.getenv(_SAFE_PATH)
         if not self._fresh and _can_fork():
-            fork = multiprocessing.get_context("fork")
-            self._pool = ProcessPoolExecutor(self.jobs, fork, _start_worker, (self.function, os.getenv(_SAFE_PATH)))
-            self._pool.submit(int)  # this forks them all
+            self._open("fork", self.function, safe_path).submit(int)  # this forks them all
             return
         import cloudpickle  # by value where need be, since a notebook's functions and lambdas cannot be imported
 
         try:
-            arguments = cloudpickle.dumps(self.function), os.getenv(_SAFE_PATH)
+            packed = cloudpickle.dumps(self.function)
             with _fit_for_spawning():
-                self._pool = ProcessPoolExecutor(
-                    self.jobs, multiprocessing.get_context("spawn"), _start_worker, arguments
-                )
-                loading = [self._pool.submit(_load) for _ in range(self.jobs)]
+                pool = self._open("spawn", packed, safe_path)
+                loading = [pool.submit(_load) for _ in range(self.jobs)]
             loading[0].result()
         except BrokenProcessPool:
             raise
@@ -133,12 +176,18 @@ def _restore_safe_path(value: str | None) -> None:
     os.environ.update({_SAFE_PATH: value} if value else {})
 
 
-def _start_worker(function: Callable[[Any], Any] | bytes, safe_path: str | None) -> None:
+def _start_worker(function: Any, safe_path: str | None, finished: Any) -> None:
     global _function
     _function = function
+    _progress.set(functools.partial(_add, finished) if finished else None)
     _restore_safe_path(safe_path)  # for the programs that a user's function starts
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, and only the parent reports it
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _add(counter: Any, frames: int) -> None:
+    with counter.get_lock():
+        counter.value += frames
 
 
 def _exit_with_parent() -> None:

@@ -12,7 +12,7 @@ from ubce.bounds import erasure_floor
 from ubce.export.published import Points, erased_twice, ours_at
 from ubce.export.tables import Row
 from ubce.metrics import RATES, Counts
-from ubce.systems.sections.link import BATCH
+from ubce.systems.base import BATCH
 
 THEIR_FRAMES = 10
 STANDARD_ERRORS = 2.58

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ubce.experiment.scheme import record_of
 from ubce.files.atomic import write_json
 from ubce.metrics import Counts
 from ubce.pipeline.plan import Plan
@@ -36,7 +37,7 @@ def _results(plan: Plan, point: Point) -> list[Any]:
 
 
 def row_of(curve: Curve, point: Point, results: list[Any]) -> dict[str, Any]:
-    settings, searched, threshold = point.scheme.settings(), SETTINGS[curve.search.setting].key, curve.search.result
+    settings, searched, threshold = record_of(point.system), SETTINGS[curve.search.setting].key, curve.search.result
     row = {"K": settings["K"], searched: settings.get(searched), curve.along: point.place}
     row |= {"frames": 0, "limited": 0, "settings": settings}
     if point.limit:

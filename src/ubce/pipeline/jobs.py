@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from ubce.experiment.scheme import settings_of
 from ubce.fingerprint import fingerprint, short_hash
 from ubce.pipeline.inputs import Inputs
 from ubce.pipeline.store import folder_of, identity, source_of
 from ubce.pipeline.survey import Survey
-from ubce.settings import BY_KEY, CHANNEL, CODE, DECODER, Target
+from ubce.settings import BY_KEY, CHANNEL, DECODER, Target
+from ubce.settings.searches import ERASURES
 from ubce.study.figures import file_name
 from ubce.study.points import Point
-from ubce.systems import parts
-from ubce.systems.catalogue import ERASURES
-from ubce.systems.cost import LEAST_SECONDS, footprint
-from ubce.systems.sections.link import BATCH
+from ubce.systems.base import BATCH
+from ubce.systems.sections.system import LEAST, SectionSystem
 
 FULL_SECONDS = 150  # a job takes further points until it reaches this, by the generous guess
 MOST_POINTS = 50  # in one job, whose task must fit a command line
@@ -68,21 +68,21 @@ class Jobs:
 
     def _pieces(self, point: Point) -> Iterator[tuple[str, Any, PointTask]]:
         """Each with its rule, and with what it must share with the others in its job."""
-        scheme, rule = point.scheme, point.rule
+        system, rule = point.system, point.rule
         survey = self._surveys.get(point)
         state = survey.state if survey else None
-        folder, seconds = str(folder_of(scheme, state)), footprint(scheme).frame_seconds
+        folder, seconds = str(folder_of(system, state)), system.cost().frame_seconds
         seconds += MEASURED_MARGIN * survey.frame_seconds if survey else 0
 
         def piece(frames: float, **task: Any) -> PointTask:
             task |= {"folder": folder}
             return PointTask(point, state, task | {"key": short_hash(task), "values": point.values}, frames * seconds)
 
-        alike = state, source_of(scheme)
+        alike = state, source_of(system)
         if point.limit:
             yield "limit", alike, piece(0, rule=asdict(rule), limit=point.limit)
         elif isinstance(rule, Target):
-            yield "bisect", alike, piece(_bisection_frames(rule, scheme.users), rule=asdict(rule))
+            yield "bisect", alike, piece(_bisection_frames(rule, system.resolved.users), rule=asdict(rule))
         elif not rule.fixed:
             yield "sample", alike, piece(rule.frames, rule=asdict(rule))
         else:
@@ -101,7 +101,7 @@ class Jobs:
             shard = self._add("channel", without_decoders)
             by_decoder: dict[str, list[PointTask]] = defaultdict(list)
             for piece in some:
-                settings = identity(piece.point.scheme, piece.state)
+                settings = identity(piece.point.system, piece.state)
                 others = {key: value for key, value in settings.items() if key not in _CHANNELS_NUMBERS}
                 by_decoder[short_hash(others)].append(piece)
             for group in by_decoder.values():
@@ -113,11 +113,11 @@ class Jobs:
         first = pieces[0]
         task = {"inputs": self._inputs if first.state else None, "points": [piece.task for piece in pieces]}
         source = fingerprint(MODULES.get(rule, "ubce.pipeline.simulation"))
-        settings = first.point.scheme.settings()
+        settings = settings_of(first.point.system)
         hint = "-".join(f"{key * (len(key) == 1)}{settings[key]}" for key in _HINT_KEYS if key in settings)
         span = f"-from{first.task['batches'][0] * BATCH}" if "batches" in first.task else ""
         name = f"{file_name(hint)}{span}-{short_hash([rule, [piece.task['key'] for piece in pieces], source])}"
-        memory = max(footprint(piece.point.scheme).megabytes for piece in pieces)
+        memory = max(piece.point.system.cost().megabytes for piece in pieces)
         self.by_name[name] = Job(rule, task, sum(piece.seconds for piece in pieces), memory, shard)
         self._job_of_key |= {piece.task["key"]: name for piece in pieces}
         return name
@@ -144,13 +144,11 @@ def _bisection_frames(target: Target, users: int) -> float:
 
 def _shared_source(point: Point) -> str | None:
     """What decides a point's code and payloads, if a shard can hold its frames. The LLC and the eLLC are one code."""
-    scheme, family = point.scheme, parts.family_of(point.scheme)
-    if parts.functions_of(scheme).keys() - {"decoder"} or parts.channel_of(scheme).search != ERASURES:
+    system = point.system
+    if not isinstance(system, SectionSystem) or system.plugins.keys() - {"decoder"} or system.search != ERASURES:
         return None
-    settings = identity(scheme, None)
-    of_code = {key: value for key, value in settings.items() if key in BY_KEY and BY_KEY[key].part == CODE}
-    of_code["scheme"] = family.draw if family else settings["codebook"]
-    return short_hash([of_code, scheme.users, scheme.seed, point.shard_frames])
+    code = [type(system.code).draw.__qualname__, system.code.settings, identity(system, None).get("codebook")]
+    return short_hash([code, system.resolved.users, system.resolved.seed, point.shard_frames])
 
 
 def _without_decoder(task: dict[str, Any]) -> dict[str, Any]:
@@ -160,4 +158,4 @@ def _without_decoder(task: dict[str, Any]) -> dict[str, Any]:
 
 def _channel_seconds(piece: PointTask) -> float:
     start, stop = piece.task["batches"]
-    return LEAST_SECONDS * BATCH * (stop - start)
+    return LEAST.frame_seconds * BATCH * (stop - start)

@@ -126,7 +126,7 @@ def _notes(curve: Curve, rows: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _warnings(plan: Plan) -> list[str]:
-    return sorted({f"warning: {survey.warning}" for survey in plan.surveys.values() if survey.warning})
+    return sorted({f"warning: {note}" for survey in plan.surveys.values() for note in survey.warnings})
 
 
 def _refuse(message: str) -> NoReturn:

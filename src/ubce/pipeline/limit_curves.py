@@ -8,9 +8,9 @@ import numpy as np
 from ubce import bounds
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
-from ubce.experiment.frames import Experiment
-from ubce.experiment.scheme import Scheme
+from ubce.experiment.scheme import section_system
 from ubce.pipeline.simulation import JobPoints, Task
+from ubce.systems.base import System
 
 GENIE_CODEBOOKS = 10
 
@@ -21,15 +21,16 @@ def limit(task: Task, output: Path) -> None:
 
     unsolvable_shares = functools.cache(bounds.unsolvable_shares)  # a curve's points often share their codes
 
-    def values(scheme: Scheme, point: Task) -> object:
-        experiment = Experiment(scheme)
+    def values(given: System, point: Task) -> object:
+        system = section_system(given, "this limit")
+        scheme = system.resolved
         if point["limit"] == "genie":
-            codes = [experiment.draw_code(batch) for batch in range(GENIE_CODEBOOKS)]
+            codes = [system.draw_code(batch) for batch in range(GENIE_CODEBOOKS)]
             if not all(isinstance(code, SectionCode) for code in codes):
                 raise UbceError("the genie's limit needs a SectionCode, which is linear over GF(2)")
             shares = list(map(unsolvable_shares, codes))
         else:
-            shares = [(np.arange(experiment.draw_code().sections + 1) > (scheme.max_erasures or 0)).astype(float)]
+            shares = [(np.arange(system.draw_code().sections + 1) > (scheme.max_erasures or 0)).astype(float)]
         if scheme.erasure is not None:
             return [bounds.pdp_of_unsolvable(one, scheme.erasure) for one in shares]
         most = point["rule"]["max_pdp"]

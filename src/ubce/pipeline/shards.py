@@ -1,4 +1,4 @@
-"""A shard: batches of frames on their way from our channels to the decoders.
+"""A shard: batches of frames on their way from our erasure channels to the decoders.
 
 It is a stream of plain NumPy arrays, written and read a batch at a time so that memory stays flat.
 """
@@ -9,29 +9,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce.arrays import Array
+from ubce.arrays import Array, Bits
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
-from ubce.experiment.frames import Experiment
+from ubce.experiment.frames import draw_payloads
 from ubce.files.atomic import replacing
-from ubce.systems.sections.link import Batch
+from ubce.systems.sections.system import SectionSystem, SectionTransceiver
 
 
 class Transmission(NamedTuple):
-    batch: Batch
+    batch: int
+    code: SectionCode
+    payloads: Bits
     received: dict[str, Received]  # by `channel_key`
 
+    def decode(self, system: SectionSystem) -> list[int]:
+        """Decode and score it, into its row of a tally."""
+        from ubce.experiment.matching import count_batch
 
-def channel_key(experiment: Experiment) -> str:
-    return repr(experiment.link)
+        transceiver = SectionTransceiver(system, self.batch, self.code)
+        return count_batch(self.payloads, transceiver.deliver(transceiver.decode(self.received[channel_key(system)])))
+
+
+def channel_key(system: SectionSystem) -> str:
+    return repr(system.channel)
+
+
+def transmit(batch: int, systems: dict[str, SectionSystem]) -> Transmission:
+    """The systems, by `channel_key`, share their code and their payloads."""
+    first = next(iter(systems.values()))
+    transceiver = first.transceiver(batch)
+    payloads = draw_payloads(first, batch, transceiver.payload_bits)
+    sent = transceiver.encode(payloads)
+    return Transmission(batch, sent.code, payloads, {key: one.channel.transmit(sent) for key, one in systems.items()})
 
 
 def write_shard(path: Path, transmissions: Iterable[Transmission]) -> None:
     with replacing(path) as file:
-        for batch, received in transmissions:
-            code = batch.code
-            arrays: list[Array] = [np.array([batch.seed, batch.number, code.symbol_bits, *code.info_bits], np.uint64)]
-            arrays += [np.array(list(received)), code.generator, batch.payloads]
+        for batch, code, payloads, received in transmissions:
+            arrays: list[Array] = [np.array([batch, code.symbol_bits, *code.info_bits])]
+            arrays += [np.array(list(received)), code.generator, payloads]
             for symbols, sizes in received.values():
                 arrays += [symbols.astype(np.uint16 if code.symbol_bits <= 16 else np.uint32), sizes]
             for array in arrays:
@@ -45,9 +62,9 @@ def read_shard(path: Path) -> Iterator[Transmission]:
             return np.load(file, allow_pickle=False)
 
         while file.peek(1):
-            seed, number, symbol_bits, *info_bits = load().tolist()
+            batch, symbol_bits, *info_bits = load().tolist()
             channels = load().tolist()
             code = SectionCode(symbol_bits, tuple(info_bits), load())
             payloads = load()
             received = {channel: Received(load().astype(np.uint32), load()) for channel in channels}
-            yield Transmission(Batch(seed, number, code, payloads, code.encode_bytes(payloads)), received)
+            yield Transmission(batch, code, payloads, received)

@@ -17,41 +17,42 @@ import numpy as np
 
 from ubce.arrays import Ints
 from ubce.codes.section import SectionCode
-from ubce.experiment.frames import Experiment
-from ubce.experiment.scheme import Scheme
+from ubce.experiment.frames import simulate_batch
+from ubce.experiment.montecarlo import Sampler
+from ubce.experiment.scheme import settings_of
 from ubce.files.atomic import write_json, write_text
 from ubce.fingerprint import direct_imports, fingerprint, short_hash
 from ubce.metrics import COLUMNS
 from ubce.settings import SETTINGS
-from ubce.systems import parts
-from ubce.systems.sections.link import BATCH
+from ubce.systems.base import BATCH, System
+from ubce.systems.catalogue import CHANNELS, DECODERS
 
 COUNTS = Path("results/counts")
 SAVE_SECONDS = 5  # the most work that a kill can lose in one job
 HEADER = ",".join(("batch", *COLUMNS))
 
 
-def identity(scheme: Scheme, state: str | None) -> dict[str, Any]:
-    """The settings that a resolved scheme's counts depend on. `state` is that of a user's functions' inputs."""
-    functions = parts.functions_of(scheme)
-    used = SETTINGS if "scheme" in functions else parts.settings_used(scheme)  # that function sees them all
+def identity(system: System, state: str | None) -> dict[str, Any]:
+    """The settings that a system's counts depend on. `state` is that of the inputs of a user's functions."""
+    used = SETTINGS if "scheme" in system.plugins else system.used  # that function sees them all
     keys = {SETTINGS[name].key for name in used}
-    found = {key: value for key, value in scheme.settings().items() if key in keys}
-    if isinstance(scheme.scheme, SectionCode):
-        found["codebook"] = hashlib.sha256(scheme.scheme.generator.astype("<u4").tobytes()).hexdigest()[:16]
-    return found | ({"inputs": state} if functions else {})
+    found = {key: value for key, value in settings_of(system).items() if key in keys}
+    if isinstance(code := system.resolved.scheme, SectionCode):
+        found["codebook"] = hashlib.sha256(code.generator.astype("<u4").tobytes()).hexdigest()[:16]
+    return found | ({"inputs": state} if system.plugins else {})
 
 
-def source_of(scheme: Scheme) -> str:
-    """The fingerprint of the modules that simulate this scheme. A user's function may call any of the library's."""
-    modules = {"ubce.pipeline.shards", *(reference.partition(":")[0] for reference in parts.implementations(scheme))}
-    if parts.functions_of(scheme):
+def source_of(system: System) -> str:
+    """The fingerprint of the modules that simulate this system. A user's function may call any of the library's."""
+    modules = {"ubce.pipeline.shards", *system.modules()}
+    if system.plugins:
         modules |= {module for module in direct_imports("ubce") if not module.startswith("ubce.export")}
+        modules |= {entry.load().__module__ for table in (CHANNELS, DECODERS) for entry in table.values()}
     return fingerprint(*sorted(modules))
 
 
-def folder_of(scheme: Scheme, state: str | None) -> Path:
-    return COUNTS / source_of(scheme) / short_hash(identity(scheme, state))
+def folder_of(system: System, state: str | None) -> Path:
+    return COUNTS / source_of(system) / short_hash(identity(system, state))
 
 
 def stored_rows(folder: Path) -> dict[int, list[int]]:
@@ -67,9 +68,9 @@ def stored_rows(folder: Path) -> dict[int, list[int]]:
 class PointCounts:
     """One point's counts, by batch."""
 
-    def __init__(self, scheme: Scheme, state: str | None) -> None:
-        self.experiment = Experiment(scheme)
-        self.folder = folder_of(self.experiment.scheme, state)
+    def __init__(self, system: System, state: str | None) -> None:
+        self.system = system
+        self.folder = folder_of(self.system, state)
         self.rows = stored_rows(self.folder)
         self.unsaved: list[int] = []
         self._state = state
@@ -78,28 +79,37 @@ class PointCounts:
         if not self.unsaved:
             return
         if not (self.folder / "settings.json").exists():
-            write_json(self.folder / "settings.json", identity(self.experiment.scheme, self._state), indent=2)
+            write_json(self.folder / "settings.json", identity(self.system, self._state), indent=2)
         lines = (",".join(map(str, (batch, *self.rows[batch]))) for batch in self.unsaved)
         write_text(self.folder / f"{self.unsaved[0]}-{self.unsaved[-1] + 1}.csv", "\n".join((HEADER, *lines, "")))
         self.unsaved = []
 
 
+def simulated(counts: PointCounts, batch: int) -> list[int]:
+    if batch == 0:
+        counts.system.inspect()  # for its refusals. The run has given its warnings as it started
+    return simulate_batch(counts.system, batch)
+
+
 class Store:
-    """One job's view of the counts. Calling it makes it a `Sampler` that simulates only what is missing."""
+    """One job's view of the counts. Its samplers simulate only what is missing."""
 
     def __init__(self, state: str | None) -> None:
         self.frames_simulated = 0
         self._state = state
         self._points: dict[Path, PointCounts] = {}
 
-    def __call__(self, scheme: Scheme, frames: range) -> Ints:
-        counts, batches = self.counts_of(scheme), range(frames.start // BATCH, -(-frames.stop // BATCH))
-        self.fill(((counts, batch) for batch in batches), lambda counts, batch: counts.experiment.simulate_batch(batch))
-        return np.array([counts.rows[batch] for batch in batches], np.int64)
+    def sampler_of(self, system: System) -> Sampler:
+        def sample(point: float, frames: range) -> Ints:
+            counts, batches = self.counts_of(system.at(point)), range(frames.start // BATCH, -(-frames.stop // BATCH))
+            self.fill(((counts, batch) for batch in batches), simulated)
+            return np.array([counts.rows[batch] for batch in batches], np.int64)
 
-    def counts_of(self, scheme: Scheme) -> PointCounts:
-        if (folder := folder_of(scheme, self._state)) not in self._points:
-            self._points[folder] = PointCounts(scheme, self._state)
+        return sample
+
+    def counts_of(self, system: System) -> PointCounts:
+        if (folder := folder_of(system, self._state)) not in self._points:
+            self._points[folder] = PointCounts(system, self._state)
         return self._points[folder]
 
     def fill(self, batches: Iterable[tuple[PointCounts, int]], count: Callable[[PointCounts, int], list[int]]) -> None:

@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ubce.errors import UbceError
-from ubce.experiment.scheme import Scheme, changed
+from ubce.experiment.scheme import system_of
 from ubce.experiment.sweep import Values, scheme_from
 from ubce.experiment.trial import try_out
 from ubce.files.atomic import write_json
 from ubce.fingerprint import short_hash
 from ubce.pipeline.inputs import Inputs
 from ubce.study.points import Point
-from ubce.systems.parts import channel_of, functions_of
 
 TRIALS = Path("results/inputs")
 
@@ -27,12 +26,12 @@ class Survey(NamedTuple):
     state: str
     """Of the functions' inputs."""
     frame_seconds: float
-    warning: str | None
+    warnings: list[str]
 
 
 def survey_all(points: list[Point], inputs: Inputs) -> dict[Point, Survey]:
     """Of the points that have a function of the user's."""
-    states = zip(points, inputs.states([point.scheme for point in points]), strict=True)
+    states = zip(points, inputs.states([point.system for point in points]), strict=True)
     theirs = {point: state for point, state in states if state}
     untried = defaultdict(list)
     for point, state in theirs.items():
@@ -60,18 +59,16 @@ def _in_own_process(state: str, points: list[Point]) -> None:
     if is_refusal:
         raise UbceError(last.removeprefix("ubce: "))
     if not _trial_file(state, points[-1].values).exists():
-        names = " or ".join(map(str, functions_of(points[0].scheme).values()))
+        names = " or ".join(plugin.name for plugin in points[0].system.plugins.values())
         raise UbceError(f"{names} ended its process (status {done.returncode}): try it with ubce simulate --jobs 1")
 
 
 def survey(state: str, points: list[Values]) -> None:
     for values in points:
-        trial = try_out(_typical(values))
-        write_json(_trial_file(state, values), [trial.frame_seconds, trial.warning])
-
-
-def _typical(values: Values) -> Scheme:
-    """A threshold is tried where its search starts."""
-    scheme = scheme_from(values)
-    search = channel_of(scheme).search
-    return scheme if getattr(scheme, search.setting) is not None else changed(scheme, **{search.setting: search.start})
+        system = system_of(scheme_from(values))
+        if system.point is None:  # a threshold is tried where its search starts
+            system = system.at(system.search.start)
+        notes, trial = system.inspect(), try_out(system)
+        write_json(
+            _trial_file(state, values), [trial.frame_seconds, notes + ([trial.warning] if trial.warning else [])]
+        )

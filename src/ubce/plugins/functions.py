@@ -3,11 +3,10 @@
 import ast
 import contextlib
 import ctypes
-import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,7 +16,6 @@ from ubce.plugins.modules import folder_of, forget_if_edited
 
 Function = Callable[..., Any]
 
-_SWITCHES = dict.fromkeys(("on", "yes", "y", "true"), True) | dict.fromkeys(("off", "no", "n", "false"), False)
 _C_LIBRARY = ctypes.CDLL(None)
 _moved_to: dict[tuple[object, Path], Path] = {}  # the working folder of a user's code, by its origin and by ours
 
@@ -105,32 +103,6 @@ def _failing_in_one_line(name: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         raise UbceError(f"{name} failed{_where(error)}: {type(error).__name__}: {error}") from error
-
-
-def keywords_for(function: Function, positional: int, offered: Mapping[str, Any]) -> dict[str, Any]:
-    """The offered values that it has parameters for. Where the default is a bool, `off` and `no` are false."""
-    parameters = keywords_of(function, positional) if offered else {}
-    taken = {name: value for name, value in offered.items() if name in parameters or "**" in parameters}
-    for name, value in taken.items():
-        if name in parameters and isinstance(parameters[name].default, bool) and isinstance(value, str):
-            taken[name] = _SWITCHES.get(value.lower(), value)
-    return taken
-
-
-def keywords_of(function: Function, positional: int) -> Mapping[str, inspect.Parameter]:
-    """The parameters that are left after the positional arguments. `**options` is listed as "**"."""
-    function = function.target() if isinstance(function, UserFunction) else function
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):  # a compiled function may have no signature
-        return {}
-    named = {
-        one.name: one
-        for place, one in enumerate(parameters)
-        if one.kind is one.KEYWORD_ONLY or (one.kind is one.POSITIONAL_OR_KEYWORD and place >= positional)
-    }
-    takes_any = parameters and parameters[-1].kind is inspect.Parameter.VAR_KEYWORD
-    return named | ({"**": parameters[-1]} if takes_any else {})
 
 
 def _target(path: Path, name: str) -> Any:

@@ -2,15 +2,15 @@
 
 # ruff: noqa: RUF009  (these calls make fields, and no shared default)
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from ubce import limits
 from ubce.settings.declaration import Declared, declared, setting
 from ubce.settings.kinds import Choice, Keywords, Pluggable, Profile, Real, Switch, Whole
-from ubce.systems.catalogue import CHANNELS, DECODERS, FAMILIES
 
 CODE, CHANNEL, DECODER, FRAMES = "code", "channel", "decoder", "frames"
 
@@ -32,7 +32,7 @@ class Settings(Declared):
     seed: int = _frames(1, Whole(0, 2**64 - 1), "the seed", "of codebooks, payloads, erasures and noise")
     arguments: Any = _frames((), Keywords(), "set", "keyword arguments for a function of your own", key="set")
 
-    scheme: Any = _code("ellc", Pluggable(tuple(FAMILIES)), "scheme", "the code, and the paper's rule for its roots")
+    scheme: Any = _code("ellc", Pluggable(), "scheme", "the code")
     sections: int | None = _code(
         None, Whole(1, limits.SECTIONS), "L (sections)", "sections", key="L", unset=str(DEFAULT_SECTIONS)
     )
@@ -61,9 +61,7 @@ class Settings(Declared):
         "how a linked loop's blocks are drawn; field takes products in GF(2^(J/2)), at rate 1/2 only",
     )
 
-    decoder: Any = _decoder(
-        "paper", Pluggable(tuple(DECODERS)), "decoder", "Algorithms 1 and 2 compiled, the same in plain Python, or ours"
-    )
+    decoder: Any = _decoder("paper", Pluggable(), "decoder", "the decoder")
     sic: str | None = _decoder(
         None,
         Choice(("each", "phase", "none")),
@@ -107,9 +105,9 @@ class Settings(Declared):
 
     channel: Any = _channel(
         "B",
-        Pluggable(tuple(CHANNELS)),
+        Pluggable(),
         "channel",
-        "B keeps a symbol's copies, A does not, and gaussian adds noise and runs AMP",
+        "the channel",
     )
     false_alarm_rate: float = _channel(
         0.0,
@@ -137,6 +135,17 @@ class Settings(Declared):
     erasure: float | None = _channel(
         None, Real(), "p_e", "the erasure probability", key="pe", unset="0.05", only_for="the channels with erasures"
     )
+
+    def differing(self) -> dict[str, Any]:
+        """By name, the settings that are not at their defaults."""
+        values = ((name, getattr(self, name), one.default) for name, one in SETTINGS.items())
+        return {name: value for name, value, default in values if value is not default and value != default}
+
+    def filled_in(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these values, which are known to be valid."""
+        filled = copy.copy(self)
+        vars(filled).update(values)
+        return filled
 
 
 @dataclass(frozen=True)
@@ -196,3 +205,4 @@ class Target(Declared):
 
 SETTINGS = declared(Settings)
 BY_KEY = {one.key: one for one in SETTINGS.values()}
+PLUGGABLE = [name for name, one in SETTINGS.items() if isinstance(one.kind, Pluggable)]

@@ -105,11 +105,14 @@ class Switch(Kind):
         return {"enum": ["on", "off", True, False]}
 
 
+@dataclass(frozen=True)
 class Pluggable(Choice):
-    """One of ours by name, or the user's own, which `Scheme` checks."""
+    """One of ours by name, or the user's own. The catalogue fills in the names."""
+
+    names: tuple[str, ...] = ()
 
     def checked(self, title: str, value: Any) -> Any:
-        is_name = type(value) is str and ":" not in value and not value.endswith(".py")
+        is_name = self.names and type(value) is str and ":" not in value and not value.endswith(".py")
         return super().checked(title, value) if is_name else value
 
     def read(self, title: str, given: Any) -> Any:

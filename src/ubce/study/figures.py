@@ -9,12 +9,11 @@ from typing import Any
 from ubce.errors import UbceError
 from ubce.fingerprint import short_hash
 from ubce.plugins.functions import as_shell_would
+from ubce.settings.searches import EBN0, ERASURES, Search
 from ubce.study.others import published_rows
 from ubce.study.points import Point, points_of
 from ubce.study.reader import ConfigFile, Place
 from ubce.study.schema import Config, CurveConfig, FigureConfig, settings_in
-from ubce.systems.catalogue import EBN0, ERASURES, Search
-from ubce.systems.parts import channel_of
 
 PAPER_FIGURES = Path("paper_figures")
 RESULTS = Path("results")
@@ -124,6 +123,6 @@ def _curve(source: ConfigFile, place: Place, figure: FigureConfig, name: str) ->
         along, points = points_of(source.config, figure, style, source.path.parent)
     except UbceError as error:
         raise source.error(place, f"curve '{name}': {error}") from None
-    curve = Curve(file_name(name), style.label or name, style, points, along, channel_of(points[0].scheme).search)
+    curve = Curve(file_name(name), style.label or name, style, points, along, points[0].system.search)
     _check_arguments_are_taken(source, place, style, [curve])
     return curve

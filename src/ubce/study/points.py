@@ -5,30 +5,28 @@ import math
 import numbers
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ubce.errors import UbceError, suggest
-from ubce.experiment.bisection import easiest_point, with_most_frames
-from ubce.experiment.scheme import Scheme
+from ubce.experiment.bisection import with_most_frames
+from ubce.experiment.scheme import Scheme, settings_of, system_of
 from ubce.experiment.sweep import Sweep, Values, columns_of, scheme_from, with_full_paths
 from ubce.settings import BY_KEY, SETTINGS, StoppingRule, Target
 from ubce.settings.declaration import declared
+from ubce.settings.searches import ERASURES, SEARCHES, Search
 from ubce.study.schema import SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
-from ubce.systems.catalogue import CHANNELS, ERASURES
-from ubce.systems.cost import check_cost
-from ubce.systems.parts import channel_of, takes_argument
-from ubce.systems.sections.link import BATCH
+from ubce.systems.base import BATCH, System
 
 Rule = TypeVar("Rule", StoppingRule, Target)
 
 NUMERIC_KEYS = [key for key, one in BY_KEY.items() if one.kind.is_number]
-SEARCHED_KEYS = {SETTINGS[channel.search.setting].key for channel in CHANNELS.values()}
+SEARCHED_KEYS = {SETTINGS[search.setting].key for search in SEARCHES}
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    scheme: Scheme
-    """Resolved. For a threshold, the setting that is searched is None."""
+    system: System
+    """For a threshold, the setting that is searched is None."""
     values: Values
     """From which a job makes the scheme again."""
     place: Any
@@ -37,32 +35,36 @@ class Point:
     limit: str | None
     shard_frames: int
 
+    @property
+    def scheme(self) -> Scheme:
+        return cast(Scheme, self.system.resolved)
+
 
 def points_of(config: Config, figure: FigureConfig, curve: CurveConfig, folder: Path) -> tuple[str, tuple[Point, ...]]:
     """The key that the curve runs along, and its points."""
     given = with_full_paths(_innermost(config, figure, curve), folder)
     axes = _axes(given, is_threshold=figure.y == "threshold")
     codes: dict[str, Any] = {}
-    first = scheme_from({key: values[0] for key, values in axes.items() if key != "set"}, codes)
-    taken = {name for name in axes["set"] if takes_argument(first, name)}
+    first = system_of(scheme_from({key: values[0] for key, values in axes.items() if key != "set"}, codes))
+    taken = {name for name in axes["set"] if any(plugin.takes(name) for plugin in first.plugins.values())}
     axes["set"] = {name: values for name, values in axes["set"].items() if name in taken or name == figure.x}
     sweep = Sweep(axes)
-    along = _along(figure, first, axes, sweep.swept)
-    rule = _rule(figure, first, given)
+    along = _along(figure, first.search, axes, sweep.swept)
+    rule = _rule(figure, first.search, given)
     shard_frames = _whole_batches(given.get(SHARD_FRAMES.key, SHARD_FRAMES.default))
 
     points = []
     for values in sweep.combinations():
         arguments = values.pop("set", {})
         values |= {"set": {name: arguments[name] for name in sorted(taken)}} if taken else {}
-        scheme = scheme_from(values, codes).resolved()
-        place = (columns_of(scheme) | arguments).get(along)
+        system = system_of(scheme_from(values, codes))
+        place = (columns_of(settings_of(system)) | arguments).get(along)
         _check_place(figure, place)
         if curve.limit:
-            _check_limit(figure, curve.limit, scheme)
+            _check_limit(figure, curve.limit, system)
         else:
-            check_cost(easiest_point(scheme) if isinstance(rule, Target) else scheme)
-        points.append(Point(scheme, values, place, rule, curve.limit, shard_frames))
+            (system.at(system.search.easiest) if isinstance(rule, Target) else system).check()
+        points.append(Point(system, values, place, rule, curve.limit, shard_frames))
     return along, tuple(points)
 
 
@@ -89,8 +91,8 @@ def _in_order(values: list[Any]) -> list[Any]:
     return sorted(distinct) if all(map(_is_number, distinct)) else distinct
 
 
-def _along(figure: FigureConfig, scheme: Scheme, axes: dict[str, Any], swept: list[str]) -> str:
-    searched = SETTINGS[channel_of(scheme).search.setting].key
+def _along(figure: FigureConfig, search: Search, axes: dict[str, Any], swept: list[str]) -> str:
+    searched = SETTINGS[search.setting].key
     if figure.y == "threshold" and figure.x in SEARCHED_KEYS:
         raise UbceError(f"it plots the threshold against {figure.x}, which is what a threshold searches")
     if figure.y != "threshold" and searched not in axes:
@@ -114,21 +116,21 @@ def _check_place(figure: FigureConfig, place: Any) -> None:
         raise UbceError(f"{figure.x} holds {place:g}, which a log axis cannot show")
 
 
-def _check_limit(figure: FigureConfig, limit: str, scheme: Scheme) -> None:
+def _check_limit(figure: FigureConfig, limit: str, system: System) -> None:
     if "php" in (figure.x, figure.y):
         raise UbceError("a limit bounds PDP, so it cannot be drawn on a figure of PHP")
-    if channel_of(scheme).search != ERASURES:
+    if system.search != ERASURES:
         raise UbceError("the limits hold only for channels with erasures")
-    if limit == "erasures" and scheme.max_erasures is None:
+    if limit == "erasures" and system.resolved.max_erasures is None:
         raise UbceError("this limit needs T, the number of erasures recovered")
 
 
-def _rule(figure: FigureConfig, scheme: Scheme, given: Values) -> StoppingRule | Target:
+def _rule(figure: FigureConfig, search: Search, given: Values) -> StoppingRule | Target:
     def made(kind: type[Rule]) -> Rule:
         return kind(**{name: given[one.key] for name, one in declared(kind).items() if one.key in given})
 
     if figure.y == "threshold":
-        return with_most_frames(made(Target), scheme)
+        return with_most_frames(made(Target), search)
     rule = made(StoppingRule)
     return dataclasses.replace(rule, frames=_whole_batches(rule.frames), rate=figure.y)
 

@@ -11,6 +11,7 @@ from ubce.settings import BY_KEY, StoppingRule, Target
 from ubce.settings.declaration import Setting, declared
 from ubce.settings.kinds import Real, Schema, Whole, as_number, split_items
 from ubce.study.colors import check_color
+from ubce.systems.catalogue import with_names
 
 SIDES = ("above", "below", "left", "right", "above left", "above right", "below left", "below right", "none")
 SHARD_FRAMES = Setting(
@@ -54,7 +55,7 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
-_FIELDS: dict[str, Any] = {key: _swept_field(one) for key, one in BY_KEY.items()}
+_FIELDS: dict[str, Any] = {key: _swept_field(with_names(one)) for key, one in BY_KEY.items()}
 _FIELDS |= {key: _field(one.read, one.kind.schema(), one.help) for key, one in RUN_SETTINGS.items()}
 _FIELDS["codebook"] = _field(_path, {"type": "string"}, "a stored code, for every frame")
 

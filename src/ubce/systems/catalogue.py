@@ -1,104 +1,121 @@
-"""Our families of codes, channels and decoders. Adding one is adding its entry here.
+"""Our codes, channels and decoders by name. To add one, write its class and give it an entry here.
 
-An entry names its implementation in a string, as "module:name", which is imported only when chosen. So `--help` is
-quick, and a result depends on the source of just the parts that computed it. An implementation is handed the settings
-that its signature names, and only those enter the key that its results are stored under.
+Each entry imports its class only when it is chosen. So `--help` is quick, and a stored result depends on the source of
+just the parts that computed it: fingerprints do not follow the imports inside this file's functions.
 """
 
-import functools
-import importlib
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+from ubce.settings import Settings
+from ubce.settings.declaration import Setting
+from ubce.settings.kinds import Pluggable
+
+if TYPE_CHECKING:
+    from ubce.systems.base import System
+    from ubce.systems.sections.channels import AnyChannel
+    from ubce.systems.sections.codes import CodePart
+    from ubce.systems.sections.decoders import DecoderPart
+
+Kind = TypeVar("Kind")
 
 
-class Family(NamedTuple):
-    layout: str
-    """Its sizes and links, from the settings."""
-    draw: str
-    roots: str = "adaptive"
-    """How the paper decodes it, as is `max_erasures`."""
-    max_erasures: int = 1
-    by_profile: bool = False
-    """It is drawn from its parity bits, so those are filled in."""
+class Entry(NamedTuple, Generic[Kind]):
+    load: Callable[[], type[Kind]]
+    summary: str
 
 
-class Search(NamedTuple):
-    """The setting that a channel's threshold searches."""
+def _ellc() -> type[CodePart]:
+    from ubce.systems.sections.codes import LinkedLoop
 
-    setting: str
-    easiest: float
-    hardest: float
-    start: float
-    in_decibels: bool
-    result: str
-    """The threshold's name in JSON, in tables and in `Threshold`."""
-    default: float | None
-    """The setting's value in a simulation that is given none."""
-    max_frames: int
+    return LinkedLoop
 
 
-class Channel(NamedTuple):
-    link: str
-    keeps_copies: bool
-    search: Search
+def _llc() -> type[CodePart]:
+    from ubce.systems.sections.codes import FixedRootLinkedLoop
+
+    return FixedRootLinkedLoop
 
 
-class Decoder(NamedTuple):
-    kind: str
-    follows_paper: bool = False
-    """Its defaults are the paper's for the family and the channel, and it tries every pattern of erasures."""
-    takes_values: bool = False
-    frame_seconds: float | None = None
-    """A generous guess, for a cluster's time limit. None if it follows from the number of paths."""
+def _tree() -> type[CodePart]:
+    from ubce.systems.sections.codes import Tree
+
+    return Tree
 
 
-ERASURES = Search(
-    "erasure", easiest=0, hardest=1, start=2**-5, in_decibels=False, result="max_pe", default=0.05, max_frames=100_000
-)
-EBN0 = Search(
-    "ebn0", easiest=15, hardest=-2, start=5, in_decibels=True, result="min_ebn0", default=None, max_frames=500
-)
+def _ldpc() -> type[CodePart]:
+    from ubce.systems.sections.codes import LdpcRing
 
-_LINKED_LOOP = Family("ubce.codes.families:linked_loop_layout", "ubce.codes.families:linked_loop_code")
+    return LdpcRing
+
+
+def _b_channel() -> type[AnyChannel]:
+    from ubce.systems.sections.erasure import BChannelPart
+
+    return BChannelPart
+
+
+def _a_channel() -> type[AnyChannel]:
+    from ubce.systems.sections.erasure import AChannelPart
+
+    return AChannelPart
+
+
+def _gaussian() -> type[AnyChannel]:
+    from ubce.systems.sections.gaussian import GaussianPart
+
+    return GaussianPart
+
+
+def _paper() -> type[DecoderPart]:
+    from ubce.systems.sections.paper import PaperPart
+
+    return PaperPart
+
+
+def _reference() -> type[DecoderPart]:
+    from ubce.systems.sections.paper import ReferencePart
+
+    return ReferencePart
+
+
+def _joint() -> type[DecoderPart]:
+    from ubce.systems.sections.joint import JointPart
+
+    return JointPart
+
 
 FAMILIES = {
-    "ellc": _LINKED_LOOP,
-    "llc": _LINKED_LOOP._replace(roots="first"),
-    "tree": Family(
-        "ubce.codes.families:tree_layout", "ubce.codes.families:tree_code", "first", max_erasures=0, by_profile=True
-    ),
-    "ldpc": Family("ubce.codes.families:ldpc_layout", "ubce.codes.families:ldpc_ring", "first", max_erasures=0),
+    "ellc": Entry(_ellc, "the enhanced linked loop code"),
+    "llc": Entry(_llc, "the same code, always decoded from section 0"),
+    "tree": Entry(_tree, "the tree code of coded compressed sensing"),
+    "ldpc": Entry(_ldpc, "a ring of low-density parity checks"),
 }
-
 CHANNELS = {
-    "B": Channel("ubce.systems.sections.erasure:BLink", keeps_copies=True, search=ERASURES),
-    "A": Channel("ubce.systems.sections.erasure:ALink", keeps_copies=False, search=ERASURES),
-    "gaussian": Channel("ubce.systems.sections.gaussian:GaussianLink", keeps_copies=False, search=EBN0),
+    "B": Entry(_b_channel, "erases symbols, and lists each as often as it arrived"),
+    "A": Entry(_a_channel, "erases symbols, and lists each once"),
+    "gaussian": Entry(_gaussian, "adds noise, and the receiver runs approximate message passing (AMP)"),
 }
-OWN_CHANNEL = Channel("ubce.systems.sections.erasure:OwnLink", keeps_copies=True, search=ERASURES)
-
 DECODERS = {
-    "paper": Decoder("ubce.decoders.paper:EllcDecoder", follows_paper=True),
-    "reference": Decoder("ubce.decoders.paper.plain:ReferenceDecoder", follows_paper=True, frame_seconds=10),
-    "joint": Decoder("ubce.decoders.joint:JointDecoder", takes_values=True, frame_seconds=3),
+    "paper": Entry(_paper, "the paper's decoder"),
+    "reference": Entry(_reference, "the same in plain Python, slow but readable"),
+    "joint": Entry(_joint, "ubce's own, which weighs whole sets of words"),
 }
 
 
-@functools.cache
-def load(reference: str) -> Any:
-    module, _, name = reference.partition(":")
-    return getattr(importlib.import_module(module), name)
+def with_names(setting: Setting) -> Setting:
+    """A setting that chooses a part, with the names that it may take. Any other, as it is."""
+    for name, entries in (("scheme", FAMILIES), ("channel", CHANNELS), ("decoder", DECODERS)):
+        if setting.name == name:
+            summaries = "; ".join(f"{word}: {entry.summary}" for word, entry in entries.items())
+            return setting._replace(kind=Pluggable(tuple(entries)), help=f"{setting.help}. {summaries}")
+    return setting
 
 
-@functools.cache
-def parameters_of(reference: str) -> dict[str, Any]:
-    """The names in its signature, with their defaults, or None where there is none."""
-    import inspect
+def build_system(settings: Settings) -> System:
+    """Refuses settings that do not fit together."""
+    from ubce.systems.sections.system import SectionSystem
 
-    parameters = inspect.signature(load(reference)).parameters.values()
-    return {one.name: None if one.default is one.empty else one.default for one in parameters}
-
-
-def bound(reference: str, offered: dict[str, Any]) -> functools.partial[Any]:
-    """With those of the offered values that it names. None leaves it its default."""
-    taken = {name: offered[name] for name in parameters_of(reference) if offered.get(name) is not None}
-    return functools.partial(load(reference), **taken)
+    return SectionSystem(settings)

@@ -5,8 +5,8 @@ sections' erasures of a longer one, and raising p_e only adds erasures.
 """
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar, Self
 
 from ubce import limits
 from ubce.arrays import UNIFORM_RANGE, Flags, Symbols, draw_uniforms
@@ -14,17 +14,21 @@ from ubce.channels.erasure import AChannel, BChannel, Channel
 from ubce.channels.received import Received
 from ubce.decoders.base import Decoder, Words
 from ubce.errors import UbceError
-from ubce.plugins.functions import Function, call_user, name_of
-from ubce.systems.sections.link import BATCH, Batch, Link, Setup
+from ubce.plugins.arguments import Plugin
+from ubce.settings import Settings
+from ubce.settings.searches import ERASURES
+from ubce.systems.base import BATCH
+from ubce.systems.sections.channels import Batch, ChannelPart
+from ubce.systems.sections.codes import CodePart
 from ubce.systems.streams import Stream, plugin_rng, rng_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class ListLink(Link[Received]):
-    erasure: float = 0.0
+class ListChannel(ChannelPart[Received]):
+    erasure: float
 
-    def defaults(self, setup: Setup) -> dict[str, Any]:
-        return {}
+    search = ERASURES
+    keeps_copies = True
 
     def list_length(self, users: int) -> float:
         return users * (1 - self.erasure)
@@ -40,15 +44,16 @@ class ListLink(Link[Received]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BLink(ListLink):
-    false_alarm_rate: float = 0.0
+class BChannelPart(ListChannel):
+    false_alarm_rate: float
 
     kind: ClassVar[type[Channel]] = BChannel
 
-    def defaults(self, setup: Setup) -> dict[str, Any]:
-        if setup.users * (1 + math.ceil(self.false_alarm_rate)) > limits.LIST_LENGTH:
-            raise UbceError(f"K = {setup.users} with false alarms could pass {limits.LIST_LENGTH:,} symbols a list")
-        return {}
+    @classmethod
+    def build(cls, settings: Settings, code: CodePart, takes_values: bool) -> Self:
+        if settings.users * (1 + math.ceil(settings.false_alarm_rate)) > limits.LIST_LENGTH:
+            raise UbceError(f"K = {settings.users} with false alarms could pass {limits.LIST_LENGTH:,} symbols a list")
+        return cls(erasure=settings.erasure or 0.0, false_alarm_rate=settings.false_alarm_rate)
 
     def list_length(self, users: int) -> float:
         return users * (1 - self.erasure + self.false_alarm_rate)
@@ -67,25 +72,28 @@ class BLink(ListLink):
         return uniforms < self.erasure
 
 
-class ALink(BLink):
+class AChannelPart(BChannelPart):
     kind = AChannel
+    keeps_copies = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class OwnLink(ListLink):
-    channel: Function
-    keywords: dict[str, Any] = field(default_factory=dict)
+class ChannelFromPlugin(ListChannel):
+    plugin: Plugin
+
+    @classmethod
+    def build(cls, settings: Settings, code: CodePart, takes_values: bool) -> Self:
+        return cls(erasure=settings.erasure or 0.0, plugin=Plugin(settings.channel, 4, dict(settings.arguments)))
 
     def transmit(self, batch: Batch) -> Received:
         frames = []
         for frame, (sent, uniforms) in enumerate(zip(batch.codewords, _uniforms(batch), strict=True)):
             rng = plugin_rng(batch.seed, Stream.NOISE, batch.number, len(sent), frame)
-            arguments = sent.copy(), uniforms.T / UNIFORM_RANGE, self.erasure, rng
-            frames.append(call_user(self.channel, *arguments, **self.keywords))
+            frames.append(self.plugin(sent.copy(), uniforms.T / UNIFORM_RANGE, self.erasure, rng))
         try:
             return Received.from_lists(frames, batch.code.sections, batch.code.symbol_bits)
         except UbceError as error:
-            raise UbceError(f"{name_of(self.channel)} did not return lists: {error}") from None
+            raise UbceError(f"{self.plugin.name} did not return lists: {error}") from None
 
 
 def _uniforms(batch: Batch) -> Symbols:

@@ -1,7 +1,5 @@
 """A user's code and a user's decoder, fitted to what the simulation expects of ours."""
 
-import functools
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +11,9 @@ from ubce.channels.received import Received
 from ubce.codes.section import SectionCode, payload_rows
 from ubce.decoders.base import Decoded, Decoder, Words
 from ubce.errors import UbceError, check_whole, shown
+from ubce.plugins.arguments import Plugin
 from ubce.plugins.functions import (
-    Function,
-    call_user,
     is_code,
-    keywords_of,
     name_of,
     running,
 )
@@ -68,6 +64,9 @@ class PluginCode:
         payloads = bytearray().join(self._payloads[bytes(word)] for word in codewords)
         return np.frombuffer(payloads, np.uint8).reshape(-1, self.payload_bits)
 
+    def payload_bytes(self, codewords: Symbols) -> Bits:
+        return np.packbits(self.payloads_of(codewords), axis=-1)
+
     def _encoded(self, table: Bits) -> Symbols:
         name, shape = f"{name_of(self.theirs)}.encode", (len(table), self.sections)
         with running(self._origin, name):
@@ -98,28 +97,22 @@ class PluginDecoder(Decoder):
     """A user's `function(code, lists)`. It returns rows of payload bits, surest first, or a `Decoded`."""
 
     code: Any
-    function: Function
-    keywords: Mapping[str, Any]
+    plugin: Plugin
     seed: int
     next_frame: int = 0
     """The number of the frame that comes next, which seeds the generator of a function that asks for `rng`."""
-
-    @functools.cached_property
-    def _asks_for_rng(self) -> bool:
-        bound = self.function.keywords if isinstance(self.function, functools.partial) else ()
-        return "rng" in keywords_of(self.function, positional=2) and "rng" not in bound
 
     def decode_received(self, received: Received) -> Words:
         return Words.join([self._decode_frame(received, frame) for frame in range(len(received.sizes))])
 
     def _decode_frame(self, received: Received, frame: int) -> Words:
-        rng = {"rng": plugin_rng(self.seed, Stream.DECODER, self.next_frame)} if self._asks_for_rng else {}
+        rng = {"rng": plugin_rng(self.seed, Stream.DECODER, self.next_frame)} if self.plugin.asks_for_rng else {}
         self.next_frame += 1
-        result = call_user(self.function, as_user_made_it(self.code), received.lists(frame), **self.keywords, **rng)
+        result = self.plugin(as_user_made_it(self.code), received.lists(frame), **rng)
         try:
             payloads = payload_rows(result.payloads if isinstance(result, Decoded) else result, self.code.payload_bits)
         except UbceError as error:
-            raise UbceError(f"{name_of(self.function)} did not return payloads: {error}") from None
+            raise UbceError(f"{self.plugin.name} did not return payloads: {error}") from None
         codewords = self.code.encode(payloads).reshape(-1, self.code.sections)
         kept = np.sort(np.unique(codewords, axis=0, return_index=True)[1])
         erased = np.zeros(len(kept), np.int64)

@@ -1,14 +1,17 @@
-"""A channel as a simulation uses it: from a batch of codewords to what a decoder makes of them."""
+"""A channel as a part of a system: from a batch of codewords to what a decoder makes of them."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from ubce.arrays import Array, Bits, Flags, Symbols
+from ubce.arrays import Array, Flags, Symbols
 from ubce.decoders.base import Decoder, Words
-
-BATCH = 10  # frames that share a codebook
+from ubce.settings import Settings
+from ubce.settings.searches import Search
+from ubce.systems.base import Cost
+from ubce.systems.sections.codes import CodePart
+from ubce.systems.sections.part import Part
 
 Reception = TypeVar("Reception")
 
@@ -19,40 +22,30 @@ class Batch(NamedTuple):
     seed: int
     number: int
     code: Any
-    payloads: Bits  # [frame, user, byte], as `numpy.packbits` gives them
     codewords: Symbols  # [frame, user, section]
 
 
-class Setup(NamedTuple):
-    """What a channel needs to know of the other parts."""
+class ChannelPart(Part, ABC, Generic[Reception]):
+    search: ClassVar[Search]
+    keeps_copies: ClassVar[bool]
+    """Whether a list holds a symbol as often as it arrived."""
 
-    users: int
-    sizes: tuple[int, int, int] | None  # L, J and the payload size, unless a function of the user's decides them
-    takes_values: bool  # the decoder does
-
-
-class Footprint(NamedTuple):
-    """What a channel adds to a job's needs."""
-
-    frame_seconds: float
-    megabytes: int
-
-
-class Link(ABC, Generic[Reception]):
-    """A frozen dataclass, whose fields name the settings that it takes."""
-
+    @classmethod
     @abstractmethod
-    def defaults(self, setup: Setup) -> dict[str, Any]:
-        """Its settings that follow from the others. It refuses what it cannot carry."""
+    def build(cls, settings: Settings, code: CodePart, takes_values: bool) -> Self:
+        """`takes_values` says that the decoder does. It refuses what it cannot carry."""
 
     @property
     def gives_only_lists(self) -> bool:
         """Whether the decoder knows nothing of a symbol that is not in the lists."""
         return True
 
-    def footprint(self, symbols: int) -> Footprint:
-        """With L 2^J `symbols`."""
-        return Footprint(0, 0)
+    def cost(self, code: CodePart) -> Cost:
+        return Cost(0, 0)
+
+    def sizes(self, code: Any) -> dict[str, int]:
+        """Its settings that follow from a code that a user's function has drawn."""
+        return {}
 
     @abstractmethod
     def list_length(self, users: int) -> float:
@@ -72,11 +65,16 @@ class Link(ABC, Generic[Reception]):
     def lists(self, reception: Reception, frame: int) -> list[Symbols]:
         """What a decoder of hard lists gets."""
 
-    def with_values(self, reception: Reception, frame: int) -> tuple[list[Symbols], list[Array] | None]:
-        """Lists to save, and the llr of their symbols if the channel gives any."""
+    def with_values(
+        self, reception: Reception, frame: int, decoder: Decoder | None = None
+    ) -> tuple[list[Symbols], list[Array] | None]:
+        """Lists to save, and their symbols' llr if the channel gives any: as `decoder` last got them, or else first."""
         return self.lists(reception, frame), None
 
     def erased(self, batch: Batch, reception: Reception, frame: int) -> Flags:
         """[user, section]. A channel that does not tell has erased the symbols that are not in the lists."""
         pairs = zip(batch.codewords[frame].T, self.lists(reception, frame), strict=True)
         return np.array([np.isin(sent, one, invert=True) for sent, one in pairs]).T
+
+
+AnyChannel = ChannelPart[Any]

@@ -1,0 +1,115 @@
+"""Shares the frames of some systems out among workers."""
+
+import functools
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ubce.arrays import Ints
+from ubce.errors import UbceWarning, check_type
+from ubce.experiment.frames import simulate_batch, tally_of
+from ubce.experiment.trial import Trial, outputs, try_out
+from ubce.experiment.workers import Workers, progress_callback
+from ubce.plugins.functions import UserFunction
+from ubce.systems.base import BATCH, Progress, System
+
+TASK_SECONDS = 0.05
+
+
+class _Task(NamedTuple):
+    """Workers start with the systems, and are then sent only numbers."""
+
+    system: int
+    point: float
+    frames: range
+    is_trial: bool = False
+
+
+class Simulator:
+    """It runs one of its systems at a time. `seconds` is the time that the latest has taken, without compiling."""
+
+    def __init__(self, systems: Sequence[System], jobs: int | None = 1, progress: Progress | None = None) -> None:
+        if progress is not None:
+            check_type("progress", progress, Callable, "a function of a number of frames")  # type: ignore[arg-type]
+        self.seconds = 0.0
+        self._systems = list(systems)
+        has_plugins = any(system.plugins for system in systems)
+        self._workers = Workers(functools.partial(_work, self._systems), jobs, fresh=has_plugins, progress=progress)
+        self._frames_run = 0
+        self._warned: set[str] = set()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.__exit__()
+
+    def sampler_of(self, system: System) -> Callable[[float, range], Ints]:
+        self.seconds, self._frames_run = 0.0, 0
+        return functools.partial(self._sample, self._systems.index(system))
+
+    def _sample(self, system: int, point: float, frames: range) -> Ints:
+        if not self._frames_run:
+            self._warm_up(_Task(system, point, frames, is_trial=True))
+        started, tallies = _clock(), []
+        for tally, notes in self._workers.map(_Task(system, point, part) for part in self._split(frames, started)):
+            self._warn(notes)
+            tallies.append(tally)
+            self._frames_run += int(tally[:, 0].sum())
+        self.seconds += _clock() - started
+        return np.concatenate(tallies)
+
+    def _warm_up(self, task: _Task) -> None:
+        system = _at(self._systems[task.system], task.point)
+        if system.plugins:  # tried in a worker, if there are any, since it might crash
+            (trial,) = self._workers.map([task])
+            if trial.warning:
+                self._warn([trial.warning])
+            elif self._workers.jobs > 1 and _differs_here(system, trial):
+                self._workers.use_one_job("it gives other results in a fresh process: was its module changed?")
+        elif self._workers.jobs > 1 or system.cost().frame_seconds < 1:  # or else its start would show in its time
+            self._workers.stop()
+            simulate_batch(system, 0, frames=1)  # loads the kernels once, for all the workers that are then forked
+
+    def _warn(self, notes: list[str]) -> None:
+        for note in set(notes) - self._warned:
+            self._warned.add(note)
+            warnings.warn(note, UbceWarning, stacklevel=1)
+
+    def _split(self, frames: range, started: float) -> Iterator[range]:
+        """Into tasks that outweigh their passing between processes, but leave no worker idle at the end."""
+        done = 0
+        while done < len(frames):
+            speed = self._frames_run / max(self.seconds + _clock() - started, 1e-9)
+            share = (len(frames) - done) / (2 * self._workers.jobs)
+            size = BATCH * math.ceil(max(1, min(share, TASK_SECONDS * speed)) / BATCH)
+            yield frames[done : done + size]
+            done += size
+
+
+def _differs_here(system: System, trial: Trial) -> bool:
+    """A worker imports a function's module afresh, without what the caller has since done to it."""
+    are_files = all(isinstance(plugin.function, UserFunction) for plugin in system.plugins.values())
+    return not are_files and outputs(system, trial.frames) != trial.outputs
+
+
+def _clock() -> float:
+    from ubce.compiled.jit import compile_seconds
+
+    return time.perf_counter() - compile_seconds()
+
+
+def _at(system: System, point: float) -> System:
+    return system if system.point == point else system.at(point)
+
+
+def _work(systems: list[System], task: _Task) -> Any:
+    system = _at(systems[task.system], task.point)
+    if task.is_trial:
+        return try_out(system, len(task.frames))
+    notes = system.inspect() if task.frames.start == 0 else []
+    return tally_of(system, task.frames, progress_callback()), notes
