@@ -7,9 +7,9 @@ import pandas as pd
 
 from ubce.export import published
 from ubce.export.drawing import drawing_of
+from ubce.settings.searches import EBN0
 from ubce.study.figures import Curve, Figure, load_study
 from ubce.study.schema import CurveConfig, FigureConfig
-from ubce.systems.catalogue import EBN0
 
 ROOT = Path(__file__).parent.parent
 NO_OVERLAY = published.Overlay({}, {})

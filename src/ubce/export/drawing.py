@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ubce.export.latex import math_number
 from ubce.export.looks import Look, looks_of
 from ubce.export.tables import Row, plotted_columns
+from ubce.settings.searches import EBN0
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import FigureConfig
-from ubce.systems.catalogue import EBN0
 
 AXIS_LABELS = {"ebn0": "$E_b/N_0$ (dB)", "pe": "$p_e$", "pdp": r"$P_{\mathrm{PDP}}$", "php": r"$P_{\mathrm{PHP}}$"}
 THRESHOLD_LABELS = {"max_pe": ("Maximum $p_e$", "Max. $p_e$"), "min_ebn0": ("Least $E_b/N_0$ (dB)", "$E_b/N_0$ (dB)")}
