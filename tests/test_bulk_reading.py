@@ -1,7 +1,8 @@
-"""NumPy's parser against the reader of single cells: the same values, or the same message."""
+"""NumPy's parser against the reader of single cells: the same values, and the same messages."""
 
 import random
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -54,10 +55,10 @@ def random_table(rng, kind):
 
 def outcome(read, path):
     try:
-        with np.printoptions(precision=17):
-            return repr(read(path))
+        with np.printoptions(precision=17), warnings.catch_warnings(record=True, action="always") as told:
+            return repr(read(path)), [str(one.message) for one in told]
     except ubce.UbceError as error:
-        return f"refused: {error}"
+        return "refused", str(error)
 
 
 @pytest.mark.parametrize("kind", READERS)
@@ -71,7 +72,7 @@ def test_both_readers_agree_on_damaged_tables(tmp_path, monkeypatch, kind, table
         with monkeypatch.context() as patch:
             patch.setattr(table.TableReader, "_read_in_bulk", lambda *_: None)
             assert in_bulk == outcome(READERS[kind], path), text
-        refused += in_bulk.startswith("refused")
+        refused += in_bulk[0] == "refused"
     assert tables / 5 < refused < tables * 4 / 5
 
 
@@ -101,7 +102,7 @@ def test_files_as_people_save_them_are_read_in_bulk(tmp_path, monkeypatch, kind,
     checked, check = [], table.TableReader._check_width
     monkeypatch.setattr(table.TableReader, "_check_width", lambda self, row: checked.append(check(self, row)))
     assert outcome(READERS[kind], write(tmp_path, SAVED[kind][number])) == expected
-    assert not expected.startswith("refused") and 0 < len(checked) <= table.LINES_BEFORE_HEADER
+    assert expected[0] != "refused" and not expected[1] and 0 < len(checked) <= table.LINES_BEFORE_HEADER
 
 
 def test_a_message_keeps_its_line_far_into_a_file(tmp_path):

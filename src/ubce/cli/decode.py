@@ -1,101 +1,128 @@
 """`ubce decode`."""
 
+import contextlib
 import itertools
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ubce.arrays import Ints
+from ubce.cli.decode_frames import DecodedRows, FrameDecoding, Group, HardLists
 from ubce.cli.file_commands import check_inputs, write_output
 from ubce.cli.flags import jobs_of, single_values
 from ubce.cli.terminal import ProgressBar, warn_if_limited
 from ubce.codes.section import SectionCode
-from ubce.decoders.base import Decoded, Decoder, Words
-from ubce.decoders.paper import EllcDecoder
+from ubce.decoders.base import SoftDecoder
 from ubce.errors import UbceError
 from ubce.experiment.scheme import system_of
 from ubce.experiment.sweep import stored_scheme
 from ubce.experiment.trial import does_not_repeat
 from ubce.experiment.workers import Workers
 from ubce.files.codebook import read_codebook
-from ubce.files.lists import ListRows, read_list_rows
-from ubce.files.payloads import DECODED_HEADER, format_decoded
+from ubce.files.conventions import FRAMES_EXAMINED, why_so_few
+from ubce.files.inputs import Input, open_input
+from ubce.files.lists import ListedFrame, ListTable
+from ubce.files.payloads import DECODED_HEADER
+from ubce.files.value_arrays import holds_arrays, open_values
 from ubce.pipeline.process import tell
 from ubce.plugins.functions import name_of
-from ubce.systems.sections.adapters import start_at_frame
+from ubce.settings import SETTINGS
 
 FRAMES_REPEATED = 3
-
-Part = tuple[bytes, int, int]
+FRAMES_AT_ONCE = 50
 
 
 def decode(arguments: Namespace) -> None:
     check_inputs(arguments.codebook, arguments.file)
     values = single_values(arguments, "decode")
     code = read_codebook(values.pop("codebook"))
-    hints = {"users": values.pop("K", None), "erasure": values.pop("pe", None)}
+    users, erasure = values.pop("K", None), values.pop("pe", None)
+    with contextlib.ExitStack() as stack:
+        source = stack.enter_context(open_input(arguments.file))
+        table = _table_in(source, code, arguments, is_gaussian=values.get("channel") == "gaussian")
+        soft = table.soft if table else arguments.soft
+        hard_lists = _hard_lists(soft, arguments.soft, users, values.get("list_size"))
+        # On hard lists K only caps the output: as in a simulation, the decoder is not told of it.
+        hints = {"users": None if hard_lists else users, "erasure": erasure}
+        work, workers, own_name = _build(code, values, hints, soft, hard_lists, jobs_of(arguments))
+        if soft and not hard_lists and not isinstance(work.decoder, SoftDecoder):
+            raise UbceError(
+                "only the joint decoder takes soft values: add --decoder joint, or make hard lists of the best symbols "
+                "with --channel gaussian --list-size N"
+            )
+        rows = table.read() if table else None
+        frames = rows.frames() if rows else stack.enter_context(open_values(source, code, str(soft), arguments.array))
+        sample = list(itertools.islice(frames, FRAMES_EXAMINED))
+        groups = rows.groups(FRAMES_AT_ONCE) if rows and work.takes_many_frames else itertools.chain(sample, frames)
+        parts = _decode_all(work, workers, groups, own_name)
+
+    # All is decoded before any is written, so that a failure leaves no half of a result.
+    write_output(arguments.output, [DECODED_HEADER.encode(), *(part.text for part in parts)])
+    warn_if_limited(sum(part.limited for part in parts))
+    if table and table.soft_columns and not soft:
+        unread = table.soft_columns[0]
+        tell(f"the column '{unread}' was ignored: --decoder joint --soft {unread} would use it")
+    if hard_lists and users is None:
+        tell(f"assumed K = {hard_lists.users}, and kept at most so many words a frame: give -K if it is another")
+    if parts:
+        _remark_if_few(code, parts, sample, None if hard_lists else soft, users)
+
+
+def _table_in(source: Input, code: SectionCode, arguments: Namespace, is_gaussian: bool) -> ListTable | None:
+    """None if the file holds arrays."""
+    if holds_arrays(source):
+        if not arguments.soft:
+            advice = "add --decoder joint, and --soft llr or --soft posterior to say what its values are"
+            raise UbceError(f"{source.name} is no table of text. If it holds an array, {advice}")
+        return None
+    table = ListTable(source, code, arguments.soft, if_named="llr" if is_gaussian else None)
+    if arguments.array is not None:
+        raise UbceError(f"{source.name} is a table, but --array picks an array of a .npz or .mat file: leave it out")
+    return table
+
+
+def _hard_lists(soft: str | None, soft_flag: str | None, users: int | None, list_size: int | None) -> HardLists | None:
+    if list_size and not soft:
+        raise UbceError("--list-size picks the best symbols, so it needs --channel gaussian and a column 'llr'")
+    return HardLists(users or SETTINGS["users"].default, list_size) if list_size or (soft and not soft_flag) else None
+
+
+def _build(
+    code: SectionCode,
+    values: dict[str, Any],
+    hints: dict[str, Any],
+    soft: str | None,
+    hard_lists: HardLists | None,
+    jobs: int | None,
+) -> tuple[FrameDecoding, Workers[Group, DecodedRows], str | None]:
+    """The decoder at its work, the workers for that, and the decoder's name if it is a function of the user's."""
     if ":" in values.get("scheme", ""):  # only a family's name says anything about how to decode
         del values["scheme"]
     scheme = stored_scheme(code, values)
     if plugin := system_of(scheme).plugins.get("decoder"):
         plugin.check_nothing_is_missing()
-    decoder = scheme.make_decoder(code, **hints)
-    soft = arguments.soft
-    if soft and scheme.decoder != "joint":
-        raise UbceError("only the joint decoder takes soft values: add --decoder joint, or leave out --soft")
-    rows = read_list_rows(arguments.file, code, soft)
-    groups = rows.groups(50 if scheme.decoder == "paper" else 1)
-
-    # All is decoded before any is written, so that a failure leaves no half of a result.
-    parts, limited = [DECODED_HEADER.encode()], 0
-    work = partial(_decode_group, decoder, soft)
-    with ProgressBar() as bar, Workers(work, jobs_of(arguments), fresh=callable(scheme.decoder)) as workers:
-        # The first group loads the kernels once for all the workers, and for a small file starts none.
-        results: Iterator[Part] = itertools.chain(map(work, itertools.islice(groups, 1)), workers.map(groups))
-        if callable(scheme.decoder):
-            results = _checked_to_repeat(workers, groups, scheme.decoder)
-        for text, done, at_limit in results:
-            parts.append(text)
-            limited += at_limit
-            bar.update(done)
-    write_output(arguments.output, parts)
-    warn_if_limited(limited)
-    if rows.unread and not soft:
-        tell(f"the column '{rows.unread[0]}' was ignored: --decoder joint --soft {rows.unread[0]} would use it")
+    work, is_own = FrameDecoding(scheme.make_decoder(code, **hints), soft, hard_lists), callable(scheme.decoder)
+    return work, Workers(work, jobs, fresh=is_own), name_of(scheme.decoder) if is_own else None
 
 
-def _checked_to_repeat(
-    workers: Workers[ListRows, Part], groups: Iterator[ListRows], function: object
-) -> Iterator[Part]:
+def _decode_all(
+    work: FrameDecoding, workers: Workers[Group, DecodedRows], groups: Iterator[Group], own_name: str | None
+) -> list[DecodedRows]:
     """A user's decoder meets the first frames once more at the end."""
-    first = list(itertools.islice(groups, FRAMES_REPEATED))
-    parts = list(workers.map(first))
-    yield from parts
-    yield from workers.map(groups)
-    if list(workers.map(first)) != parts:
-        tell(f"warning: {does_not_repeat(name_of(function))}")
+    parts = []
+    with ProgressBar() as bar, workers:
+        first = list(itertools.islice(groups, FRAMES_REPEATED if own_name else 1))
+        # Our decoders take the first group here: it loads the kernels once for all workers, and may leave them no work.
+        for part in itertools.chain(workers.map(first) if own_name else map(work, first), workers.map(groups)):
+            parts.append(part)
+            bar.update(part.frames)
+        if own_name and list(workers.map(first)) != parts[: len(first)]:
+            tell(f"warning: {does_not_repeat(own_name)}")
+    return parts
 
 
-def _decode_group(decoder: Decoder, soft: str | None, group: ListRows) -> Part:
-    """The group's rows of output, its number of frames, and how many met the work limit."""
-    if isinstance(decoder, EllcDecoder):  # so fast that handling its frames one by one would take longer
-        words = decoder.decode_received(group.received())
-        text = format_decoded(*_surest_first(decoder.code, group.numbers, words))
-        return text, len(group.numbers), int(words.limited.sum())
-    start_at_frame(decoder, int(group.numbers[0]))
-    values: dict[str, Any] = {soft: group.soft()} if soft else {}
-    frames = list(zip(group.numbers, decoder.decode_many(group.lists(), **values), strict=True))
-    text = b"".join(format_decoded(np.full(len(decoded), number), decoded) for number, decoded in frames)
-    return text, len(frames), sum(decoded.limited for _, decoded in frames)
-
-
-def _surest_first(code: SectionCode, numbers: Ints, words: Words) -> tuple[Ints, Decoded]:
-    """The paper's decoder's words, by frame and then by their number of erasures, with each one's frame."""
-    frames = numbers.repeat(np.diff(words.first))
-    order = np.lexsort((np.bitwise_count(words.erased.view(np.uint64)), frames))
-    codewords = words.codewords[order]
-    erased = (words.erased[order, None] >> np.arange(code.sections) & 1).astype(bool)
-    return frames, Decoded(code.payloads_of(codewords), codewords, erased, words.confidence[order])
+def _remark_if_few(
+    code: SectionCode, parts: list[DecodedRows], sample: list[ListedFrame], soft: str | None, users: int | None
+) -> None:
+    words, frames = sum(part.words for part in parts), sum(part.frames for part in parts)
+    if cause := why_so_few(code, sample, soft, words / frames, users):
+        tell(f"warning: few words were decoded ({words / frames:.3g} a frame). {cause}")

@@ -19,9 +19,9 @@ from ubce.experiment.scheme import section_system, system_of
 from ubce.experiment.sweep import scheme_from
 from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
+from ubce.files.inputs import name_of_source
 from ubce.files.list_writer import LISTS_HEADER, format_rows
 from ubce.files.payloads import PayloadReader, bytes_of
-from ubce.files.text import name_of_source
 from ubce.metrics import Counts, count_frame
 from ubce.plugins.functions import name_of
 from ubce.settings import BY_KEY, SETTINGS

@@ -90,14 +90,22 @@ def encode(parser: Parser) -> None:
 
 
 def decode(parser: Parser) -> None:
-    _add_table(parser, "frame,section,symbol")
-    parser.add_argument("--soft", choices=("llr", "posterior"), help="the column of values for the joint decoder")
-    hints = {
-        "users": "the number of users, which with --soft also caps the output",
-        "erasure": "the erasure probability",
+    _add_table(parser, "frame,section,symbol, or an array of soft values in a .npy, .npz or .mat file")
+    parser.add_argument(
+        "--soft",
+        choices=("llr", "posterior"),
+        help="give the joint decoder this column of the table, or the array as such values. An llr is "
+        "ln(p(y | sent) / p(y | not sent)), and a posterior is the probability that the symbol was sent",
+    )
+    parser.add_argument("--array", metavar="NAME", help="the array to read, if a .npz or .mat file holds several")
+    texts = {
+        "users": "the number of users: a hint for the joint decoder. If values are read, also the most words a frame",
+        "erasure": "the erasure probability: a hint for the joint decoder",
+        "list_size": "with --channel gaussian, decode this many symbols of each section, those with the largest llr, "
+        "as hard lists (K + 10, if the table has a column llr and --soft is not given)",
     }
-    for name, text in hints.items():
-        _add(parser, SETTINGS[name]._replace(help=f"a hint for the joint decoder: {text}", default=None, unset=""))
+    for name, text in texts.items():
+        _add(parser, SETTINGS[name]._replace(help=text, default=None, unset=""))
     of_decoder = [name for name, one in SETTINGS.items() if one.part == DECODER]
     _add_settings(parser, ["seed", "arguments", "scheme", "channel", *of_decoder])
 

@@ -44,6 +44,8 @@ COMMANDS = {
         [
             "ubce decode --codebook codebook.json received.csv > decoded.csv",
             "ubce decode --codebook codebook.json received.csv --decoder joint --soft llr -K 100",
+            "ubce decode --codebook codebook.json amp.mat --array llr --decoder joint --soft llr -K 100",
+            "ubce decode --codebook codebook.json received.csv.gz --channel gaussian -K 100 --list-size 110",
         ],
         "[FILE]",
     ),

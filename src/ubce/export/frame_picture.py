@@ -8,7 +8,7 @@ import numpy as np
 from ubce.errors import UbceError, check_type
 from ubce.experiment.explanation import OUTCOMES, Explanation, Fate
 from ubce.files.atomic import replacing
-from ubce.files.text import Source, path_text
+from ubce.files.inputs import Source, path_text
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLORS = {

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ubce.errors import UbceError
-from ubce.files.text import path_text
+from ubce.files.inputs import path_text
 
 PARTIAL = ".ubce-*.partial"
 _WRONG_PATH = {errno.EISDIR, errno.ENOTDIR, errno.EEXIST, errno.ENOENT, errno.EACCES, errno.EROFS, errno.ENAMETOOLONG}

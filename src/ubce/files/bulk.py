@@ -54,6 +54,8 @@ def parse(
     parsed = {}  # of copies, since a view would keep every cell of the block alive
     with contextlib.suppress(CellError):
         for place, column in columns.items():
-            if (values := column.vouch(rows[str(place)].copy())) is not None:
+            if place >= width:  # a column that is not ours, which these rows leave out
+                parsed[place] = np.zeros(len(rows), column.dtype)
+            elif (values := column.vouch(rows[str(place)].copy())) is not None:
                 parsed[place] = values
     return parsed if len(parsed) == len(columns) else None

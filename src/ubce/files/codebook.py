@@ -7,7 +7,8 @@ from typing import Any
 from ubce.codes.section import SectionCode, check_geometry
 from ubce.errors import UbceError, check_whole, shown
 from ubce.files.atomic import write_parts
-from ubce.files.text import Source, name_of_source, read_text
+from ubce.files.inputs import Source, name_of_source
+from ubce.files.text import read_text
 
 FORMAT = 1
 

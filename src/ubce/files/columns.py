@@ -10,7 +10,7 @@ import numpy as np
 
 from ubce.arrays import Array
 from ubce.errors import shown
-from ubce.files.memo import TEXT, TEXT_BYTES, Memo
+from ubce.files.memo import TEXT, TEXT_BYTES, Memo, hashes_of
 
 SOFT_COLUMNS = ("llr", "posterior")
 FRAME_NUMBERS = 2**63
@@ -30,7 +30,7 @@ class CellError(ValueError):
 
 class Column(ABC):
     name: str
-    dtype: type
+    dtype: type | str
     looks: re.Pattern[str]
     """What a cell looks like, to tell a first row from a title in a table with no header."""
 
@@ -138,6 +138,26 @@ class SoftValues(Column):
         if parsed.dtype != self.dtype:
             return np.fromiter(map(self.read, parsed), self.dtype, len(parsed))
         return parsed if self.least <= parsed.min() and parsed.max() <= self.most else None  # false with a NaN
+
+
+class Labels(Column):
+    """A column that is not ours. It may hold anything, and is read only to see whether it tells frames apart."""
+
+    dtype = TEXT
+
+    def read(self, cell: str, line: int) -> bytes:
+        return cell.encode("ascii", "replace")
+
+    def vouch(self, parsed: Array) -> Array:
+        return parsed
+
+    @staticmethod
+    def numbered(texts: Array) -> Array:
+        """A number for each text, whichever parser read it: 0 if it is empty, and odd if it has a digit."""
+        texts = np.strings.strip(texts).astype(TEXT)
+        characters = texts.view(np.uint8).reshape(len(texts), TEXT_BYTES)
+        characters[characters == ord(",")] = ord(".")
+        return hashes_of(texts) << 1 | ((characters >= ord("0")) & (characters <= ord("9"))).any(axis=1)
 
 
 def frame_numbers() -> WholeNumbers:

@@ -12,8 +12,8 @@ from ubce.errors import UbceError, items_of
 from ubce.files.arguments import numbered
 from ubce.files.atomic import write_parts
 from ubce.files.columns import SoftValues
+from ubce.files.inputs import Source
 from ubce.files.rows import decimal_cells, join_cells, text_cells
-from ubce.files.text import Source
 
 LISTS_HEADER = "frame,section,symbol\n"
 
@@ -45,13 +45,13 @@ def _parts(frames: Frames, soft: dict[str, dict[int, object]]) -> Iterator[bytes
 
 
 def _checked_lists(frame: object, beside_values: bool) -> list[Symbols]:
-    lists = []
+    lists, longest = [], 2**limits.SYMBOL_BITS if beside_values else limits.LIST_LENGTH
     for section, one in enumerate(items_of(frame, "a list for each section")):
         if isinstance(one, int | float | np.number):
             raise UbceError(f"section {section}: found a number in place of a list (give a single frame as [lists])")
         if isinstance(one, set | frozenset) and beside_values:
             raise UbceError("a list with values must be in their order, so it cannot be a set")
-        lists.append(checked_symbols(one, section, limits.SYMBOL_BITS))
+        lists.append(checked_symbols(one, section, limits.SYMBOL_BITS, longest))
     if not 1 <= len(lists) <= limits.SECTIONS:
         raise UbceError(f"found {len(lists)} lists, but a code has from 1 to {limits.SECTIONS} sections")
     return lists

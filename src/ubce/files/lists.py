@@ -13,8 +13,9 @@ from ubce.channels.received import Received
 from ubce.errors import UbceError, check_choice, shown
 from ubce.files.arguments import CodeSizes, check_code
 from ubce.files.columns import SOFT_COLUMNS, Column, SoftValues, WholeNumbers, frame_numbers
+from ubce.files.inputs import Input, Source, open_input
+from ubce.files.merging import warn_if_merged
 from ubce.files.table import TableReader
-from ubce.files.text import Source
 
 SECTION_SHIFT = 32  # a row's key is its section, then its symbol
 
@@ -28,16 +29,39 @@ class SoftLists(NamedTuple):
 
 def read_lists(source: Source, code: CodeSizes) -> dict[int, list[Symbols]]:
     """Each frame's sorted lists, by frame number, from a table with the columns `frame,section,symbol`."""
-    rows = read_list_rows(source, code)
+    with open_input(source) as opened:
+        rows = ListTable(opened, code).read()
     return dict(zip(rows.numbers.tolist(), rows.lists(), strict=True))
 
 
 def read_soft_lists(source: Source, code: CodeSizes, soft: str = "llr") -> SoftLists:
-    """The lists as from `read_lists`, and beside them the values in the column `soft`: "llr" or "posterior"."""
+    """The lists as from `read_lists`, and beside them the values in the column `soft`: "llr" or "posterior".
+
+    If a frame lists every symbol, its values alone are the array of shape (L, 2^J) that the joint decoder takes.
+    """
     check_choice("soft", soft if isinstance(soft, str) else shown(soft), SOFT_COLUMNS)
-    rows = read_list_rows(source, code, soft)
+    with open_input(source) as opened:
+        rows = ListTable(opened, code, soft).read()
     numbers = rows.numbers.tolist()
     return SoftLists(dict(zip(numbers, rows.lists(), strict=True)), dict(zip(numbers, rows.soft(), strict=True)))
+
+
+class ListedFrame(NamedTuple):
+    """One frame's sorted lists, with their values if it has any."""
+
+    number: int
+    lists: list[Symbols]
+    values: list[Array] | None
+
+    def has_every_symbol(self, symbol_bits: int) -> bool:
+        return all(len(one) == 1 << symbol_bits and (one[1:] > one[:-1]).all() for one in self.lists)
+
+    def best(self, count: int, sign: int = 1) -> "ListedFrame":
+        """With each section's `count` largest values, or smallest if `sign` is -1. Hard lists stay whole."""
+        if self.values is None:
+            return self
+        kept = [np.sort(np.argsort(-sign * one.astype(float), kind="stable")[:count]) for one in self.values]
+        return ListedFrame(self.number, list(map(np.take, self.lists, kept)), list(map(np.take, self.values, kept)))
 
 
 @dataclass(frozen=True)
@@ -49,7 +73,6 @@ class ListRows:
     sections: int
     keys: Ints  # [row]
     values: Floats  # [row], or empty if none were read
-    unread: tuple[str, ...] = ()  # the file's columns of soft values that were not
 
     def groups(self, size: int) -> Iterator["ListRows"]:
         """The same rows, `size` frames at a time."""
@@ -58,6 +81,10 @@ class ListRows:
             rows = slice(edges[0], edges[-1])
             numbers = self.numbers[start : start + size]
             yield ListRows(numbers, edges - edges[0], self.sections, self.keys[rows], self.values[rows])
+
+    def frames(self) -> Iterator[ListedFrame]:
+        for one in self.groups(1):
+            yield ListedFrame(int(one.numbers[0]), one.lists()[0], one.soft()[0] if len(one.values) else None)
 
     def sizes(self) -> Ints:
         """[frame, section]"""
@@ -83,22 +110,43 @@ class ListRows:
         return [lists[start : start + self.sections] for start in range(0, len(lists), self.sections)]
 
 
-def read_list_rows(source: Source, code: CodeSizes, soft: str | None = None) -> ListRows:
-    """The whole file, checked."""
-    check_code(code)
-    table = TableReader(source, _columns(int(code.sections), int(code.symbol_bits), soft))
-    frames, keys, values = _gather(table)
-    if (frames[1:] < frames[:-1]).any():
-        order = np.argsort(frames, kind="stable")
-        for column in (frames, keys, values) if soft else (frames, keys):
-            column[:] = column[order]
-    starts = np.flatnonzero(np.concatenate([[len(frames) > 0], frames[1:] != frames[:-1]]))
-    unread = tuple(name for name in SOFT_COLUMNS if name in table.header.names and name != soft)
-    numbers = frames[starts].astype(np.int64)
-    rows = ListRows(numbers, np.append(starts, len(frames)), int(code.sections), keys, values, unread)
-    _sort_each_frame(rows)
-    _check_lengths(rows, table.name)
-    return rows
+class ListTable:
+    """A table of lists whose header has been read. `soft` names a column that it must have, `if_named` one it may."""
+
+    def __init__(self, source: Input, code: CodeSizes, soft: str | None = None, if_named: str | None = None) -> None:
+        check_code(code)
+        self._sections, self._symbol_bits = int(code.sections), int(code.symbol_bits)
+        optional = [SoftValues(if_named)] if if_named and not soft else []
+        self._table = TableReader(source, _columns(self._sections, self._symbol_bits, soft), optional)
+        self.soft_columns = [name for name in SOFT_COLUMNS if name in self._table.header.names]
+        self.soft = soft or (if_named if if_named in self.soft_columns else None)
+        """The column of values that is read."""
+
+    def read(self) -> ListRows:
+        """The whole file, checked."""
+        frames, sections, keys, values = _gather(self._table)
+        warn_if_merged(self._table, frames, sections, self._sections)
+        del sections
+        if (frames[1:] < frames[:-1]).any():
+            order = np.argsort(frames, kind="stable")
+            for column in (frames, keys, values) if self.soft else (frames, keys):
+                column[:] = column[order]
+        starts = np.flatnonzero(np.concatenate([[len(frames) > 0], frames[1:] != frames[:-1]]))
+        rows = ListRows(frames[starts].astype(np.int64), np.append(starts, len(frames)), self._sections, keys, values)
+        _sort_each_frame(rows)
+        self._check_lengths(rows)
+        return rows
+
+    def _check_lengths(self, rows: ListRows) -> None:
+        longest = max(limits.LIST_LENGTH, 1 << self._symbol_bits) if self.soft else limits.LIST_LENGTH
+        advice = "number each frame in a column 'frame'"
+        if self.soft_columns and not self.soft:
+            advice = f"read it with its values (--soft {self.soft_columns[0]}), or {advice}"
+        for frame in np.flatnonzero(np.diff(rows.first_row) > longest):
+            sizes = np.bincount(rows.keys[rows.first_row[frame] : rows.first_row[frame + 1]] >> SECTION_SHIFT)
+            if sizes.max() > longest:
+                where = f"{self._table.name}, frame {rows.numbers[frame]}, section {sizes.argmax()}"
+                raise UbceError(f"{where}: {sizes.max():,} symbols are past the limit of {longest:,}: {advice}")
 
 
 def _columns(sections: int, symbol_bits: int, soft: str | None) -> list[Column]:
@@ -106,20 +154,26 @@ def _columns(sections: int, symbol_bits: int, soft: str | None) -> list[Column]:
     return [
         frame_numbers(),
         WholeNumbers("section", sections, counted),
-        WholeNumbers("symbol", 1 << symbol_bits, f"does not fit {symbol_bits} bits"),
+        WholeNumbers("symbol", 1 << symbol_bits, f"does not fit {symbol_bits} bits: symbols are counted from 0"),
         *([SoftValues(soft)] if soft else []),
     ]
 
 
-def _gather(table: TableReader) -> tuple[Array, Ints, Floats]:
-    """Each row's frame, key and value. The arrays grow in place, where joining blocks would hold them twice."""
-    frames, keys, values = [], array.array("q"), array.array("d")
+def _gather(table: TableReader) -> tuple[Array, Array, Ints, Floats]:
+    """Each row's frame, section, key and value. These grow in place, where joining blocks would hold them twice."""
+    blocks, sections, keys, values = [], bytearray(), array.array("q"), array.array("d")
     for frame, section, symbol, *soft in table:
-        frames.append(frame.astype(np.min_scalar_type(frame.max(initial=0))))
+        blocks.append(frame.astype(np.min_scalar_type(frame.max(initial=0))))
+        sections += section.astype(np.uint8).tobytes()
         keys.frombytes((section << SECTION_SHIFT | symbol).tobytes())
         if soft:
             values.frombytes(soft[0].tobytes())
-    return np.concatenate(frames), np.frombuffer(keys, np.int64), np.frombuffer(values)
+    return (
+        np.concatenate(blocks),
+        np.frombuffer(sections, np.uint8),
+        np.frombuffer(keys, np.int64),
+        np.frombuffer(values),
+    )
 
 
 def _sort_each_frame(rows: ListRows) -> None:
@@ -127,11 +181,3 @@ def _sort_each_frame(rows: ListRows) -> None:
         if len(rows.values):
             rows.values[frame] = rows.values[frame][np.argsort(rows.keys[frame], kind="stable")]
         rows.keys[frame].sort()
-
-
-def _check_lengths(rows: ListRows, name: str) -> None:
-    for frame in np.flatnonzero(np.diff(rows.first_row) > limits.LIST_LENGTH):
-        sizes = np.bincount(rows.keys[rows.first_row[frame] : rows.first_row[frame + 1]] >> SECTION_SHIFT)
-        if sizes.max() > limits.LIST_LENGTH:
-            where = f"{name}, frame {rows.numbers[frame]}, section {sizes.argmax()}"
-            raise UbceError(f"{where}: {sizes.max():,} symbols are past the limit of {limits.LIST_LENGTH:,}")

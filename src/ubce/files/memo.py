@@ -14,6 +14,10 @@ _SLOT_BITS = 19
 _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x2545F4914F6CDD1D], np.uint64)
 
 
+def hashes_of(texts: Array) -> Array:
+    return texts.view(np.uint64).reshape(len(texts), len(_MIXERS)) @ _MIXERS
+
+
 class Memo(dict[bytes, int]):
     """Calls `parse` for a text that it does not hold."""
 
@@ -34,7 +38,7 @@ class Memo(dict[bytes, int]):
         return np.zeros(1 << _SLOT_BITS, [("text", TEXT), ("number", np.int64), ("filled", bool)])
 
     def look_up(self, texts: Array) -> Ints:
-        places = texts.view(np.uint64).reshape(len(texts), -1) @ _MIXERS >> np.uint64(64 - _SLOT_BITS)
+        places = hashes_of(texts) >> np.uint64(64 - _SLOT_BITS)
         found = self._slots.take(places)
         missed = np.flatnonzero(~found["filled"] | (found["text"] != texts))
         found["text"][missed] = texts[missed]

@@ -16,9 +16,10 @@ from ubce.errors import UbceError, check_whole, shown
 from ubce.files.arguments import numbered
 from ubce.files.atomic import write_parts
 from ubce.files.columns import NUMBER, CellError, Column, frame_numbers, unquoted
+from ubce.files.inputs import Source, open_input
+from ubce.files.merging import warn_if_merged
 from ubce.files.rows import decimal_cells, join_cells, text_cells
 from ubce.files.table import TableReader
-from ubce.files.text import Source
 
 PAYLOADS_HEADER = "frame,payload\n"
 DECODED_HEADER = "frame,payload,erased,confidence\n"
@@ -67,8 +68,10 @@ class PayloadReader:
         self.column = _Payloads(payload_bits)
 
     def read(self, source: Source) -> dict[int, list[int]]:
-        blocks = list(TableReader(source, (frame_numbers(), self.column)))
-        frames, payloads = map(np.concatenate, zip(*blocks, strict=True))
+        with open_input(source) as opened:
+            table = TableReader(opened, (frame_numbers(), self.column))
+            frames, payloads = map(np.concatenate, zip(*table, strict=True))
+        warn_if_merged(table, frames, np.zeros(len(frames), np.uint8), 1)
         order = np.argsort(frames, kind="stable")
         numbers, starts = np.unique(frames[order], return_index=True)
         each_frame = np.split(payloads[order], starts)[1:]

@@ -16,25 +16,43 @@ import numpy as np
 from ubce.arrays import Array
 from ubce.errors import shown
 from ubce.files import bulk
-from ubce.files.columns import CellError, Column
+from ubce.files.columns import SOFT_COLUMNS, CellError, Column, Labels
 from ubce.files.header import LINES_BEFORE_HEADER, find_header, names_of, split_rows
-from ubce.files.text import Source, error_at, name_of_source, read_blocks
+from ubce.files.inputs import Input
+from ubce.files.text import error_at, read_blocks
 
 _COMMENT = re.compile(r"\s*[#%](?![A-Z/0]+[!?A]$|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
 _COMMENT_LINE = re.compile(r'\n[^\S\n]*+"?[^\S\n]*+[#%]')
 _LINE_WITHOUT_NUMBER = re.compile(r'\n(?! *+"?[0-9])(.*)')
+_OUR_COLUMNS = ("frame", "section", "symbol", "payload", "erased", "confidence", *SOFT_COLUMNS)
+_MOST_OTHER_COLUMNS = 8
+_HEADER_MARK = "\0"  # a block with this character is never read in bulk
 
 
 class TableReader:
-    """Yields an array for each of the `columns`, block by block. The first, `frame`, may be missing, and is then 0."""
+    """Yields an array for each of the `columns`, block by block. The first, `frame`, may be missing, and is then 0.
 
-    def __init__(self, source: Source, columns: Sequence[Column]) -> None:
-        self.name = name_of_source(source)
+    Those of `if_named` that the header has follow them.
+    """
+
+    def __init__(self, source: Input, columns: Sequence[Column], if_named: Sequence[Column] = ()) -> None:
+        self.name = source.name
         self._blocks = read_blocks(source)
         start = self._take_first_lines()
         self.header = find_header(self.name, columns, start)
-        self._names = [column.name for column in columns]
-        self._columns = {self.header.names.index(one.name): one for one in columns if one.name in self.header.names}
+        self.header_repeats: list[int] = []
+        """The number of rows above each later copy of the header."""
+        names = self.header.names
+        self._places = {one.name: names.index(one.name) for one in (*columns, *if_named) if one.name in names}
+        self._columns = {self._places[one.name]: one for one in (*columns, *if_named) if one.name in names}
+        self._least_width = max(self._columns) + 1
+        others = [place for place, name in enumerate(names) if name not in _OUR_COLUMNS][:_MOST_OTHER_COLUMNS]
+        self._labels: dict[int, list[Array]] = {place: [] for place in others}
+        self.other_columns = {names[place]: blocks for place, blocks in self._labels.items()}
+        """The columns that are not ours, in the first row's frame: block by block, as `Labels` numbers them."""
+        self._columns |= dict.fromkeys(others, Labels())
+        self._first_frame: int | None = None
+        self._rows = 0  # yielded so far
         self._line = self.header.lines_above_data  # the lines read so far
         self._waiting = deque(start[self._line :])  # lines to read cell by cell
         self._width = len(self.header.names)  # of the latest such row: rows may all end with a separator
@@ -59,8 +77,15 @@ class TableReader:
         return lines[:LINES_BEFORE_HEADER]
 
     def _in_order(self, parsed: dict[int, Array]) -> list[Array]:
-        columns = [parsed[place] for place in self._columns]
-        return columns if len(columns) == len(self._names) else [np.zeros(len(columns[0]), np.int64), *columns]
+        columns = [parsed[place] for place in self._places.values()]
+        if "frame" not in self._places:
+            columns.insert(0, np.zeros(len(columns[0]), np.int64))
+        if self._first_frame is None and len(columns[0]):
+            self._first_frame = columns[0][0]
+        for place, blocks in self._labels.items():
+            blocks.append(Labels.numbered(parsed[place][columns[0] == self._first_frame]))
+        self._rows += len(columns[0])
+        return columns
 
     def _read_in_bulk(self, block: str) -> dict[int, Array] | None:
         """As it is; else without its filler; else with its numbers as text, for the columns to read."""
@@ -70,16 +95,20 @@ class TableReader:
         if not has_comments and (parsed := self._parse(block)):
             return parsed
         try:
-            rows = _LINE_WITHOUT_NUMBER.sub(self._unless_filler, "\n" + block)
+            parts = _LINE_WITHOUT_NUMBER.sub(self._unless_filler, "\n" + block).split(_HEADER_MARK)
         except csv.Error:
             return None
-        return self._parse(rows) or self._parse(rows, as_text=True)
+        rows = "".join(parts)
+        if parsed := self._parse(rows) or self._parse(rows, as_text=True):
+            self.header_repeats += [self._rows + n for n in itertools.accumulate(one.count("\n") for one in parts[:-1])]
+        return parsed
 
     def _parse(self, block: str, as_text: bool = False) -> dict[int, Array] | None:
         return bulk.parse(block, self.header.separator, self._columns, self._width, len(self.header.names), as_text)
 
     def _unless_filler(self, line: re.Match[str]) -> str:
-        return "" if self._is_filler(next(split_rows([line[1]], self.header.separator), [])) else line[0]
+        row: list[str] = next(split_rows([line[1]], self.header.separator), [])
+        return _HEADER_MARK * (names_of(row) == self.header.names) if self._is_filler(row) else line[0]
 
     def _is_filler(self, row: list[str]) -> bool:
         """An empty row, a comment, or the header again, as in files joined by `cat`."""
@@ -97,7 +126,9 @@ class TableReader:
                 if not self._is_filler(row := next(rows)):
                     self._check_width(row)
                     for place, column in self._columns.items():
-                        values[place].append(column.read(row[place], self._line))
+                        values[place].append(column.read(row[place] if place < len(row) else "", self._line))
+                elif names_of(row) == self.header.names:
+                    self.header_repeats.append(self._rows + len(values[self._least_width - 1]))
         except csv.Error as error:
             raise error_at(self.name, self._line, f"{error}: look for a quote that is not closed") from None
         except CellError as error:
@@ -115,7 +146,7 @@ class TableReader:
 
     def _check_width(self, row: list[str]) -> None:
         named = len(self.header.names)
-        if len(row) != named and (len(row) <= max(self._columns) or any(cell.strip() for cell in row[named:])):
+        if len(row) != named and (len(row) < self._least_width or any(cell.strip() for cell in row[named:])):
             raise CellError(f"{shown(row)} has {len(row)} cells, but the table has {named} columns")
         self._width = len(row)
 
