@@ -16,10 +16,10 @@ figures:
     K: [25, 50, 100, 150, 200, 250, 300]
     curves:
       amp_tree: {label: "AMP, then a tree decoder (published)", published: amp_tree, color: brown, mark: dot}
-      ccs_amp: {label: "CCS-AMP (published)", published: ccs_amp_bp, color: blue, mark: square}
+      ccs_amp: {label: "CCS-AMP (published)", published: ccs_amp, color: blue, mark: square}
+      coded_demixing: {label: "Coded demixing (published)", published: coded_demixing, color: teal, mark: triangle}
       joint: {label: "The paper's code, ubce's joint decoder", decoder: joint, color: red, mark: circle}
-      random_coding:
-        {label: "Random coding (published; a guide)", published: random_coding, color: gray, line: dashed, mark: none}
+      random_coding: {label: "Random coding, average power", limit: random_coding, color: gray, line: dashed}
 
   pupe:
     title: "PUPE at K = 100, one thing at a time: this project's result, not the paper's"

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ubce.export.latex import math_number
+from ubce.export.latex import escape, math_number
 from ubce.export.looks import Look, looks_of
 from ubce.export.tables import Row, plotted_columns
 from ubce.settings.searches import EBN0
@@ -147,8 +147,8 @@ def _line(figure: Figure, curve: Curve, look: Look, rows: list[Row]) -> Line:
         sides = list(curve.style.pe_labels)
     return Line(
         name=curve.name,
-        label=curve.label,
-        latex_label=curve.style.latex_label,
+        label=curve.label + curve.remark,
+        latex_label=curve.style.latex_label and curve.style.latex_label + escape(curve.remark),
         color=look.color,
         mark=look.mark,
         dashes=look.dashes,

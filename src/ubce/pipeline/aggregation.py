@@ -9,22 +9,34 @@ from typing import Any
 import numpy as np
 
 from ubce.experiment.scheme import record_of
+from ubce.export.tables import plotted_columns
 from ubce.files.atomic import write_json
+from ubce.gaussian_bounds import BOUNDS
 from ubce.metrics import Counts
 from ubce.pipeline.plan import Plan
 from ubce.settings import SETTINGS, Target
-from ubce.study.figures import Curve
-from ubce.study.others import published_rows
+from ubce.study.figures import Curve, Figure
 from ubce.study.points import Point
 
 
 def aggregate(plan: Plan) -> None:
-    def rows(curve: Curve) -> list[dict[str, Any]]:
-        if curve.style.published:
-            return published_rows(curve.style.published)
+    def rows(figure: Figure, curve: Curve) -> list[dict[str, Any]]:
+        if not curve.points:
+            return rows_without_jobs(figure, curve)
         return [row_of(curve, point, _results(plan, point)) for point in curve.points]
 
-    write_json(plan.points, {one.name: {curve.name: rows(curve) for curve in one.curves} for one in plan.study.figures})
+    figures = plan.study.figures
+    write_json(plan.points, {one.name: {curve.name: rows(one, curve) for curve in one.curves} for one in figures})
+
+
+def rows_without_jobs(figure: Figure, curve: Curve) -> list[dict[str, Any]]:
+    """Of a rival, or of a bound on the Gaussian channel, which is quick to compute."""
+    x, y = plotted_columns(figure)
+    rows: list[dict[str, Any]] = [{x: place, y: value} for place, value in curve.table]
+    for place, sizes in curve.sizes:
+        ebn0 = round(BOUNDS[str(curve.style.limit)](*sizes), 3)  # further digits are the search's noise
+        rows.append({x: place, "max_pdp": sizes.max_pdp} | _spread(y, (ebn0, ebn0, ebn0)))
+    return [row | {"frames": 0, "limited": 0} for row in rows]
 
 
 @functools.cache

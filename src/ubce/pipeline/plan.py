@@ -47,6 +47,7 @@ class Plan:
         self.version = short_hash(
             [
                 self.study.config.model_dump(exclude_unset=True),
+                [curve.table for curve in self.study.curves],
                 list(map(str, (*self.results, *self.exported))),
                 fingerprint("ubce.pipeline.aggregation", "ubce.pipeline.outputs"),
                 sorted(state_of(str(file)) for file in read),

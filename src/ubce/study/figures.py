@@ -1,19 +1,23 @@
 """Turns a checked config into figures and curves, and refuses impossible ones before any work."""
 
+import contextlib
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ubce.errors import UbceError
+from ubce.errors import UbceError, suggest
 from ubce.fingerprint import short_hash
+from ubce.gaussian_bounds import BOUNDS
 from ubce.plugins.functions import as_shell_would
+from ubce.settings import BY_KEY, SETTINGS
 from ubce.settings.searches import EBN0, ERASURES, Search
-from ubce.study.others import published_rows
+from ubce.study.others import packaged_rivals, rival_named
 from ubce.study.points import Point, points_of
 from ubce.study.reader import ConfigFile, Place
 from ubce.study.schema import Config, CurveConfig, FigureConfig, settings_in
+from ubce.study.sizes import PlacedSizes, sizes_of, sizes_of_bound
 
 PAPER_FIGURES = Path("paper_figures")
 RESULTS = Path("results")
@@ -28,6 +32,12 @@ class Curve:
     along: str = "pe"
     """The key that changes from point to point."""
     search: Search = ERASURES
+    table: tuple[tuple[float, float], ...] = ()
+    """A rival's x and y. It has no points to simulate."""
+    sizes: PlacedSizes = ()
+    """Where a bound on the Gaussian channel is computed. It has no points either."""
+    remark: str = ""
+    """Follows the label in a legend."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,8 @@ def _check_distinct(source: ConfigFile, place: Place, names: list[str]) -> None:
 
 def _check_arguments_are_taken(source: ConfigFile, place: Place, level: Any, curves: Sequence[Curve]) -> None:
     """A curve skips what its functions have no parameter for, but some curve must take each name."""
+    if not any(curve.points for curve in curves):  # bounds and rivals ignore `set`
+        return
     taken = {name for curve in curves for point in curve.points for name, _ in point.scheme.arguments}
     for name in (settings_in(level).get("set") or {}).keys() - taken:
         raise source.error((*place, "set"), f"set has '{name}', but no function of yours here has such a parameter")
@@ -104,7 +116,7 @@ def _figure(source: ConfigFile, key: str, figure: FigureConfig) -> Figure:
     for axis, span, log in (("x", figure.x_range, figure.log_x), ("y", figure.y_range, figure.log_y)):
         if span and (span[0] >= span[1] or (log and span[0] <= 0)):
             raise source.error((*place, f"{axis}_range"), f"{axis}_range is {list(span)}, which that axis cannot show")
-    curves = [_curve(source, (*place, "curves", name), figure, name) for name in figure.curves]
+    curves = _curves(source, (*place, "curves"), figure)
     _check_distinct(source, (*place, "curves"), [curve.name for curve in curves])
     _check_arguments_are_taken(source, place, figure, curves)
     if figure.y == "threshold" and len({curve.search for curve in curves}) > 1:
@@ -112,17 +124,73 @@ def _figure(source: ConfigFile, key: str, figure: FigureConfig) -> Figure:
     return Figure(file_name(key), file_name(figure.tex or key), figure, tuple(curves))
 
 
-def _curve(source: ConfigFile, place: Place, figure: FigureConfig, name: str) -> Curve:
-    style = figure.curves[name]
+def _curves(source: ConfigFile, place: Place, figure: FigureConfig) -> list[Curve]:
+    """Bounds and rivals come second, since they follow the simulated curves."""
+    names = [name for name, style in figure.curves.items() if not (style.published or style.limit in BOUNDS)]
+    curves = {name: _simulated_curve(source, (*place, name), figure, name) for name in names}
+    simulated = list(curves.values())
+    if not simulated and figure.x not in (offered := ("pdp", *(key for key in BY_KEY if BY_KEY[key].kind.is_number))):
+        message = f"x is '{figure.x}', which is no numeric setting: {suggest(figure.x, offered)}"
+        raise source.error(place[:-1], message)
+    in_ebn0 = [point for curve in simulated if curve.search == EBN0 for point in curve.points]
+    search = simulated[0].search if simulated else _search_without_simulation(source.config, figure)
+    for name, style in figure.curves.items():
+        with _blaming(source, (*place, name)):
+            if style.published:
+                curves[name] = _rival(figure, name, source.path.parent, search)
+            elif style.limit in BOUNDS:
+                if figure.y != "threshold":
+                    raise UbceError(f"{style.limit} bounds the required Eb/N0, so it needs y: threshold")
+                sizes = sizes_of_bound((source.config, figure, style), figure.x, in_ebn0)
+                curves[name] = Curve(file_name(name), style.label or name, style, (), figure.x, EBN0, sizes=sizes)
+    return _with_other_sizes_stated([curves[name] for name in figure.curves], figure)
+
+
+@contextlib.contextmanager
+def _blaming(source: ConfigFile, place: Place) -> Iterator[None]:
     try:
-        if style.published:
-            published_rows(style.published)
-            if (figure.x, figure.y) != ("K", "threshold"):
-                raise UbceError("the published curves are thresholds against K, and this figure is not")
-            return Curve(file_name(name), style.label or name, style, (), "K", EBN0)
-        along, points = points_of(source.config, figure, style, source.path.parent)
+        yield
     except UbceError as error:
-        raise source.error(place, f"curve '{name}': {error}") from None
+        raise source.error(place, f"curve '{place[-1]}': {error}") from None
+
+
+def _simulated_curve(source: ConfigFile, place: Place, figure: FigureConfig, name: str) -> Curve:
+    style = figure.curves[name]
+    with _blaming(source, place):
+        along, points = points_of(source.config, figure, style, source.path.parent)
     curve = Curve(file_name(name), style.label or name, style, points, along, points[0].system.search)
     _check_arguments_are_taken(source, place, style, [curve])
     return curve
+
+
+def _search_without_simulation(config: Config, figure: FigureConfig) -> Search:
+    given = settings_in(config) | settings_in(figure)
+    in_ebn0 = any(style.limit in BOUNDS or style.published in packaged_rivals() for style in figure.curves.values())
+    is_gaussian = figure.x == "ebn0" or given.get("channel") == "gaussian" or given.get("system")
+    return EBN0 if in_ebn0 or is_gaussian else ERASURES
+
+
+def _rival(figure: FigureConfig, name: str, folder: Path, search: Search) -> Curve:
+    style = figure.curves[name]
+    points, sizes = rival_named(style.published or "", folder, figure.x)
+    if sizes and (figure.x, figure.y) != ("K", "threshold"):
+        raise UbceError("the packaged published curves are thresholds against K, and this figure is not")
+    # Against PDP, a curve runs along something that its table does not give, and it may turn back.
+    along, table = (SETTINGS[search.setting].key, points) if figure.x == "pdp" else (figure.x, sorted(points))
+    return Curve(file_name(name), style.label or name, style, (), along, EBN0 if sizes else search, tuple(table))
+
+
+def _with_other_sizes_stated(curves: list[Curve], figure: FigureConfig) -> list[Curve]:
+    """The legend gives the sizes of a bound or a packaged rival, unless they are those of the figure's own curves."""
+    if figure.y != "threshold":
+        return curves
+    simulated = [sizes_of(point) for curve in curves if curve.search == EBN0 for point in curve.points]
+    ours = {one.description(figure.x) for one in simulated or [one for curve in curves for _, one in curve.sizes]}
+
+    def stated(curve: Curve) -> Curve:
+        rival = packaged_rivals().get(curve.style.published or "")
+        sizes = [rival.sizes] if rival and rival.sizes else [one for _, one in curve.sizes]
+        own = {one.description(figure.x) for one in sizes}
+        return replace(curve, remark=f" ({'; '.join(sorted(own))})") if own and own != ours else curve
+
+    return list(map(stated, curves))

@@ -86,8 +86,10 @@ Text = Annotated[str, WithJsonSchema({"type": ["string", "number", "boolean"]})]
 class CurveConfig(Level):
     label: Text | None = Field(None, description="the legend entry, printed as typed")
     latex_label: Text | None = Field(None, description="the legend entry in TikZ, as LaTeX")
-    limit: Literal["erasures", "genie"] | None = Field(None, description="draw this limit in place of a simulation")
-    published: str | None = Field(None, description="draw this curve of others' in place of a simulation")
+    limit: Literal["erasures", "genie", "random_coding", "random_coding_peak", "converse"] | None = Field(
+        None, description="draw this limit or bound in place of a simulation"
+    )
+    published: str | None = Field(None, description="draw a rival: a packaged curve's name, or the path of a table")
     color: Annotated[str, BeforeValidator(check_color)] | None = Field(
         None, description="an xcolor name or mix, or #rrggbb"
     )

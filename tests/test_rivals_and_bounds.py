@@ -1,0 +1,190 @@
+"""Curves that are not simulated: bounds on the Gaussian channel, packaged rivals, and users' tables."""
+
+import math
+
+import pandas as pd
+import pytest
+
+import ubce
+from tests.helpers import run_ubce, without_latex
+from ubce.export import tikz
+from ubce.export.drawing import drawing_of
+from ubce.export.tables import format_table
+from ubce.pipeline.aggregation import rows_without_jobs
+from ubce.study.figures import load_study
+from ubce.study.rival_table import read_points
+
+SMALL = "channel: gaussian, L: 4, J: 8"
+
+
+@pytest.fixture
+def figure_of(tmp_path):
+    def load(figure, top=""):
+        (tmp_path / "c.yaml").write_text(f"{top}\nfigures: {{f: {{{figure}}}}}")
+        return load_study([tmp_path / "c.yaml"]).figures[0]
+
+    return load
+
+
+def drawn(figure):
+    return drawing_of(figure, {curve.name: rows_without_jobs(figure, curve) for curve in figure.curves})
+
+
+@pytest.mark.parametrize(
+    ("figure", "sizes"),
+    [
+        ("x: K, K: [3, 2], curves: {b: {limit: converse}}", [(2, 128, 38400, 0.1), (3, 128, 38400, 0.1)]),
+        (
+            "x: payload_bits, payload_bits: [8, 10], K: 2, L: [3, 4], set: {a: 1}, curves: {b: {limit: converse}}",
+            [(2, 8, 2400, 0.1), (2, 10, 3000, 0.1)],
+        ),
+        (
+            "x: channel_uses, payload_bits: 9, curves: {b: {limit: converse, channel_uses: 50, max_pdp: 0.3}}",
+            [(100, 9, 50, 0.3)],
+        ),
+        (
+            "x: K, curves: {b: {limit: converse},"
+            f" a: {{{SMALL}, K: [2, 3], payload_bits: 12, channel_uses: 500, max_pdp: 0.2}}}}",
+            [(2, 12, 500, 0.2), (3, 12, 500, 0.2)],
+        ),
+        (
+            f"x: K, K: 2, curves: {{b: {{limit: converse, payload_bits: 20}}, a: {{{SMALL}, payload_bits: 12}}}}",
+            [(2, 20, 6000, 0.1)],
+        ),
+        (
+            f"x: M, M: [1, 2], K: 2, curves: {{b: {{limit: converse}}, a: {{{SMALL}, payload_bits: 12}}}}",
+            [(2, 12, 3600, 0.1)] * 2,
+        ),
+    ],
+)
+def test_a_bound_has_its_own_sizes_or_else_the_figures(figure, sizes, figure_of):
+    bound = figure_of(f"y: threshold, {figure}").curves[0]
+    assert [one for _, one in bound.sizes] == sizes
+
+
+@pytest.mark.parametrize(
+    ("figure", "said"),
+    [
+        (
+            f"x: K, y: threshold, K: 2, {SMALL},"
+            " curves: {a: {payload_bits: 12}, c: {payload_bits: 16}, b: {limit: converse}}",
+            r"curve 'b': the simulated curves differ in payload_bits \(12, 16\)",
+        ),
+        ("x: K, y: threshold, curves: {b: {limit: converse}}", "give its values"),
+        ("x: K, y: threshold, K: 2, payload_bits: [8, 9], curves: {b: {limit: converse}}", "give one value"),
+        ("x: K, y: threshold, K: 2, max_pdp: 1, curves: {b: {limit: converse}}", "PUPE below 1"),
+        ("x: K, y: pupe, K: 2, curves: {b: {limit: random_coding}}", "needs y: threshold"),
+        ("x: K, y: threshold, K: 2, curves: {a: {}, b: {limit: converse}}", "different channels"),
+        ("x: k, y: threshold, curves: {b: {published: skp}}", "did you mean 'K'"),
+        ("x: K, y: threshold, curves: {b: {published: skq}}", "did you mean 'skp'"),
+        ("x: K, y: pdp, curves: {b: {published: skp}}", "thresholds against K"),
+    ],
+)
+def test_a_curve_that_cannot_be_drawn_is_refused(figure, said, figure_of):
+    with pytest.raises(ubce.UbceError, match=said):
+        figure_of(figure)
+
+
+def test_an_infinite_bound_leaves_a_gap(figure_of):
+    figure = figure_of("x: K, y: threshold, K: [2, 3, 9], payload_bits: 8, curves: {b: {limit: random_coding_peak}}")
+    drawing = drawn(figure)
+    (run,) = drawing.lines[0].runs
+    bounds = [ubce.random_coding_ebn0(K, 8, 2400, 0.1, "peak") for K in (2, 3)]
+    assert [dot.y.shown for dot in run] == pytest.approx(bounds, abs=1e-3)
+    assert drawing.lines[0].dots[-1].y.shown == math.inf
+    assert "inf" not in tikz.format_picture(drawing)
+    assert drawing.y_label == r"Least $E_b/N_0$ (dB) s.t. PUPE $\leq 0.1$"
+
+
+@pytest.mark.parametrize(
+    ("ours", "remark"),
+    [
+        ("payload_bits: 100, max_pdp: 0.05", ""),
+        ("payload_bits: 128, max_pdp: 0.05", " (100 bits, n = 30,000, PUPE 0.05)"),
+        ("payload_bits: 100, max_pdp: 0.1", " (100 bits, n = 30,000, PUPE 0.05)"),
+        ("payload_bits: 100, max_pdp: 0.05, channel_uses: 20000", " (100 bits, n = 30,000, PUPE 0.05)"),
+    ],
+)
+@pytest.mark.parametrize("kind", ["limit: converse", "channel: gaussian, decoder: joint"])
+def test_a_packaged_curve_of_other_sizes_says_so(ours, kind, remark, figure_of):
+    curves = f"skp: {{published: skp, label: Mine, latex_label: $S$}}, ours: {{{kind}, {ours}}}"
+    rival, own = drawn(figure_of(f"x: K, y: threshold, K: 25, curves: {{{curves}}}")).lines
+    assert (rival.label, rival.latex_label, own.label) == ("Mine" + remark, "$S$" + remark, "ours")
+
+
+def test_a_packaged_curve_keeps_its_released_table(figure_of):
+    figure = figure_of("x: K, y: threshold, curves: {a: {published: amp_tree}}")
+    table = format_table(figure, figure.curves[0], rows_without_jobs(figure, figure.curves[0]))
+    assert table.startswith("K min_ebn0 min_ebn0_lo min_ebn0_hi php php_lo php_hi\n25 3.8 nan nan nan nan nan\n")
+
+
+@pytest.mark.parametrize(
+    ("axes", "columns", "y_label"),
+    [
+        ("x: ebn0, y: pupe", "ebn0 pdp", "PUPE"),
+        ("x: pe, y: pdp", "pe pdp", r"$P_{\mathrm{PDP}}$"),
+        ("x: pdp, y: php", "pdp php", r"$P_{\mathrm{PHP}}$"),
+        ("x: K, y: threshold", "K max_pe", "Maximum $p_e$"),
+        ("x: K, y: threshold, channel: gaussian", "K min_ebn0", "Least $E_b/N_0$ (dB)"),
+    ],
+)
+def test_a_users_table_fits_any_figure(axes, columns, y_label, figure_of, tmp_path):
+    (tmp_path / "rival.csv").write_text("0.1,0.2\n0.3,0.4\n")
+    figure = figure_of(f"{axes}, curves: {{a: {{published: rival.csv}}}}")
+    header, first, _ = format_table(figure, figure.curves[0], rows_without_jobs(figure, figure.curves[0])).splitlines()
+    assert header.startswith(columns) and first.startswith("0.1 0.2 nan")
+    assert drawn(figure).y_label == y_label
+    assert r"0.3 0.4 \\" in tikz.format_picture(drawn(figure))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"25,-0.5\n50,1.25",
+        b"K,Eb/N0 (dB)\r\n25, -0.5\r\n\r\n50, 1.25\r\n75,\r\n,\r\n",
+        "Résultats de 2024\nK;Eb/N0\n25;\u22120,5\n50;1,25\n".encode("utf-16"),
+        b'\xef\xbb\xbf"K","ebn0"\n"25","-0,5"\n"50","1,25"\n',
+        b"# K ebn0\n  2.5e+01\t-5.0e-01\n  5.0e+01\t1.25e+00\n",
+        b"K min_ebn0 min_ebn0_lo\n10 nan nan\n25 -.5 nan\n50 1.25 nan\n",
+        b",K,ebn0\n0,25,-0.5\n1,50,1.25\n",
+        b",,\n,K,ebn0\n,25,-0.5\n,50,1.25\n",
+        b"| K | dB |\n|---|---|\n| 25 | -0.5 |\n| 50 | 1.25 |\n",
+        b"K,ebn0\n25,-0.5\nK,ebn0\n50,1.25\n",
+    ],
+)
+def test_a_table_is_read_as_people_save_it(data, tmp_path):
+    (tmp_path / "t.csv").write_bytes(data)
+    assert read_points(tmp_path / "t.csv", "K") == [(25, -0.5), (50, 1.25)]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("", "no row that starts with two numbers"),
+        ("skp,25,0.3\n", "no row that starts with two numbers"),
+        ("25,0.3 dB\n50,0.4\n", "line 1: '0.3 dB' is not a plain number"),
+        ("2S,0.3\n50,0.4\n", "line 1: '2S' is not a plain number"),
+        ("K,dB\n25,0.3\nmean,0.3\n", "line 3: 'mean' is not a plain number"),
+        ("K,dB\n25,0,3\n", "line 2: .* more cells than the header"),
+        ("n\tdB\n30,000\t2\n", "line 2: the comma in 30,000"),
+        ("n;dB\n30.000;2,5\n", "line 2: the comma in 2,5"),
+        ("dB,K\n0.3,25\n", "K in its second column"),
+        ("1,1e999\n", "not a plain number"),
+    ],
+)
+def test_a_table_that_may_be_misread_is_refused(text, said, tmp_path):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(ubce.UbceError, match=said):
+        read_points(tmp_path / "t.csv", "K")
+
+
+def test_a_figure_needs_no_simulation_and_follows_an_edited_table(tmp_path):
+    (tmp_path / "study").mkdir()
+    curves = "{rival: {published: rival.csv}, bound: {limit: converse}}"
+    (tmp_path / "study/c.yaml").write_text(f"figures: {{f: {{x: K, y: threshold, K: [2, 4], curves: {curves}}}}}")
+    for value in (1.5, 2.5):
+        (tmp_path / "study/rival.csv").write_text(f"4,{value}\n2,1\n")
+        run_ubce("reproduce", "study/c.yaml", "--cores", 1, cwd=tmp_path, env=without_latex())
+        rival, bound = (pd.read_csv(tmp_path / f"results/figures/c/f/{one}.dat", sep=" ") for one in ("rival", "bound"))
+        assert list(rival["min_ebn0"]) == [1, value]
+    assert list(bound["min_ebn0"]) == pytest.approx([ubce.converse_ebn0(K, 128, 38400, 0.1) for K in (2, 4)], abs=1e-3)
