@@ -171,7 +171,7 @@ def test_a_label_keeps_its_given_side():
 
 
 def in_a_fresh_python(code, folder, **variables):
-    variables["PYTHONPATH"] = os.pathsep.join(map(str, (ROOT, ROOT / "src")))
+    code = f"import sys; sys.path.insert(0, {str(ROOT)!r}); {code}"  # PYTHONPATH cannot hold a path with a colon
     done = subprocess.run([sys.executable, "-c", code], cwd=folder, env=os.environ | variables, capture_output=True)
     assert done.stderr == b""
     return done.stdout.decode()
