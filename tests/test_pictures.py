@@ -88,11 +88,11 @@ def bars_in_tikz(drawing):
 
 
 def test_error_bars_are_in_both_pictures_unless_turned_off():
-    rows = [(1, 7, 3, 15, "frames"), (2, 8, 6, math.nan, "frames"), (3, 9, math.nan, math.nan, None)]
+    rows = [(1, 7, 3, 15, "frames"), (2, 8, 6, math.nan, "frames"), (3, 9, math.nan, math.nan, "frames")]
     on, off = (of_thresholds(*rows, y_range=(0, 20), error_bars=bars) for bars in (True, False))
-    assert bars_in_tikz(on) == [("1, 3", "1, 15"), ("2, 6", "2, 20")]  # an open interval runs to the edge
+    assert bars_in_tikz(on) == [("1, 3", "1, 15"), ("2, 6", "2, 20"), ("3, 0", "3, 20")]  # open ends run to the edge
     assert bars_in_tikz(off) == []
-    for drawing, bars in ((on, [[3, 15], [6, 20]]), (off, [])):
+    for drawing, bars in ((on, [[3, 15], [6, 20], [0, 20]]), (off, [])):
         lines = preview_figure(drawing, NO_OVERLAY).axes[0].lines
         assert [list(line.get_ydata()) for line in lines if len(line.get_ydata()) == 2] == bars
 

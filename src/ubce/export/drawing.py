@@ -172,8 +172,7 @@ def _value(row: Row, column: str, log: bool) -> Value:
     if log and value <= 0:
         bound = high if value == 0 and high > 0 else math.nan
         return Value(bound, bound, bound, arrow=-1)
-    open_side = math.isnan(high) - math.isnan(low)
-    low, high = (value if math.isnan(end) else end for end in (low, high))
-    if row.get("stopped") == "range":
-        return Value(value, low, high, arrow=open_side)
-    return Value(value, -math.inf if open_side < 0 else low, math.inf if open_side > 0 else high)
+    if row.get("stopped") == "range":  # the arrow stands for the open side of the interval
+        arrow = math.isnan(high) - math.isnan(low)
+        return Value(value, value if math.isnan(low) else low, value if math.isnan(high) else high, arrow)
+    return Value(value, -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high)
