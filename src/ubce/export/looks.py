@@ -28,8 +28,8 @@ def looks_of(styles: Sequence[CurveConfig]) -> list[Look]:
 
 
 def _options(style: CurveConfig) -> list[Look]:
-    colors = [style.color] if style.color else LIMIT_COLORS if (style.limit or style.published) else COLORS
-    marks = [style.mark] if style.mark else ["none"] if (style.limit or style.published) else MARKS
+    colors = [style.color] if style.color else LIMIT_COLORS if style.limit else COLORS
+    marks = [style.mark] if style.mark else ["none"] if style.limit else MARKS
     dashes = [style.line] if style.line else DASHES[1:] if (style.limit or style.published) else DASHES
     return [Look(color, mark, kind) for color in colors for mark in marks for kind in dashes]
 
