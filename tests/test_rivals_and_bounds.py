@@ -182,6 +182,7 @@ def test_a_figure_needs_no_simulation_and_follows_an_edited_table(tmp_path):
     (tmp_path / "study").mkdir()
     curves = "{rival: {published: rival.csv}, bound: {limit: converse}}"
     (tmp_path / "study/c.yaml").write_text(f"figures: {{f: {{x: K, y: threshold, K: [2, 4], curves: {curves}}}}}")
+    (tmp_path / "matplotlibrc").write_bytes(b"text.usetex: True # \xe9")  # Matplotlib could not decode this
     for value in (1.5, 2.5):
         (tmp_path / "study/rival.csv").write_text(f"4,{value}\n2,1\n")
         run_ubce("reproduce", "study/c.yaml", "--cores", 1, cwd=tmp_path, env=without_latex())

@@ -6,23 +6,26 @@ import sys
 from pathlib import Path
 from typing import Any
 
-# Matplotlib's import fails on a notebook's backend that is not installed here. Saving a file needs no backend.
-if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
-    try:
-        import matplotlib
-    finally:
+from ubce.errors import UbceError
+from ubce.export.latex import split_at_math
+
+# Matplotlib's first import fails on a notebook's backend that is not installed here. Saving a file needs no backend.
+_backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+try:
+    import matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.font_manager import get_font
+    from matplotlib.lines import Line2D
+    from matplotlib.mathtext import MathTextParser
+except UnicodeDecodeError:
+    raise UbceError("Matplotlib cannot read your matplotlibrc: save it as UTF-8") from None
+finally:
+    if _backend is not None:
         os.environ["MPLBACKEND"] = _backend
+if _backend:
     with contextlib.suppress(ValueError):
         matplotlib.rcParams["backend"] = _backend
-
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.font_manager import get_font
-from matplotlib.lines import Line2D
-from matplotlib.mathtext import MathTextParser
-
-from ubce.export.latex import split_at_math
 
 __all__ = ["Axes", "Figure", "Line2D", "default_style", "save_png", "text_width", "with_math", "wrap"]
 
