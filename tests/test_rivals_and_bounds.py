@@ -1,5 +1,6 @@
 """Curves that are not simulated: bounds on the Gaussian channel, packaged rivals, and users' tables."""
 
+import gzip
 import math
 
 import pandas as pd
@@ -141,6 +142,7 @@ def test_a_users_table_fits_any_figure(axes, columns, y_label, figure_of, tmp_pa
     "data",
     [
         b"25,-0.5\n50,1.25",
+        gzip.compress(b"K,ebn0\n25,-0.5\n50,1.25\n", mtime=0),
         b"K,Eb/N0 (dB)\r\n25, -0.5\r\n\r\n50, 1.25\r\n75,\r\n,\r\n",
         "Résultats de 2024\nK;Eb/N0\n25;\u22120,5\n50;1,25\n".encode("utf-16"),
         b'\xef\xbb\xbf"K","ebn0"\n"25","-0,5"\n"50","1,25"\n',
