@@ -15,7 +15,7 @@ SEARCHED = {search.setting for search in SEARCHES}
 JOBS = Setting(Whole(1, limits.JOBS), "the number of jobs", "processes; never changes a result", unset="all cores")
 FRAME = Setting(Whole(0, limits.FRAMES - 1), "the frame's number", "")
 
-OWN = "--scheme, --decoder and --channel also take your own file.py:function."
+OWN = "--system, --scheme, --decoder and --channel also take your own file.py:function."
 SWEEPS = f"Any number or --set value may be a list such as 2,3: a row for each combination.\n{OWN}"
 
 

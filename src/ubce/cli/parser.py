@@ -22,6 +22,7 @@ COMMANDS = {
             "ubce simulate -M 2,3 --pe 0.01,0.03 --csv",
             "ubce simulate --channel mine.py:bursts --set length=1,2,4",
             "ubce simulate --channel gaussian --ebn0 1.5,2 --decoder joint --frames 20",
+            "ubce simulate --system mine.py:aloha -K 10 --payload-bits 16 --ebn0 4,6 --set slots=32",
             "ubce simulate --pe 0.05 --save-frame 7 --to frame7",
         ],
     ),

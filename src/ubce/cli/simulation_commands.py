@@ -23,7 +23,7 @@ from ubce.cli.terminal import ProgressBar, Table
 from ubce.errors import UbceError
 from ubce.experiment.bisection import Threshold, find_threshold, threshold_text, with_most_frames
 from ubce.experiment.montecarlo import run_point
-from ubce.experiment.scheme import at_its_point, record_of, settings_of, system_of
+from ubce.experiment.scheme import at_its_point, record_of, section_system, settings_of, system_of
 from ubce.experiment.simulator import Simulator
 from ubce.experiment.sweep import columns_of, flat_row, scheme_from
 from ubce.metrics import with_interval
@@ -66,7 +66,8 @@ class _Printer:
 def simulate(arguments: Namespace) -> None:
     rule, jobs = rule_of(arguments, StoppingRule), jobs_of(arguments)
     if arguments.save_frame is not None:
-        system = at_its_point(system_of(scheme_from(single_values(arguments, "--save-frame"))))
+        system = system_of(scheme_from(single_values(arguments, "--save-frame")))
+        system = at_its_point(section_system(system, "--save-frame"))
         save_frame(system, FRAME.read(arguments.save_frame), arguments.to)
         warn_of_unused_settings(arguments, [system])
         warn_of_unused_flags(arguments, [*vars(rule), "json", "csv"], "with --save-frame")
@@ -99,12 +100,16 @@ def threshold(arguments: Namespace) -> None:
     sweep, jobs = sweep_of(arguments), jobs_of(arguments)
     systems = systems_of(sweep)
     search = systems[0].search
-    if (arguments.threshold_precision if search.in_decibels else arguments.threshold_precision_db) is not None:
-        raise UbceError("a threshold in p_e takes --precision, and one in Eb/N0 takes --precision-db")
+    in_decibels = (arguments.threshold_precision_db, arguments.threshold_lowest_db, arguments.threshold_highest_db)
+    if any(text is not None for text in ([arguments.threshold_precision] if search.in_decibels else in_decibels)):
+        raise UbceError(
+            "a threshold in p_e takes --precision; --precision-db, --lowest-db and --highest-db are for Eb/N0"
+        )
     target = with_most_frames(rule_of(arguments, Target), search)
+    asked = {name: value for name, value in vars(target).items() if value is not None or name == "max_php"}
     if arguments.json or arguments.csv:
         ends = ("", "_ci") if arguments.json else ("", "_lo", "_hi")
-        keys = [*vars(target), *(search.result + end for end in ends), *["steps"] * arguments.json]
+        keys = [*asked, *(search.result + end for end in ends), *["steps"] * arguments.json]
         check_argument_names(dict(systems[0].resolved.arguments), keys)
     for system in systems:
         system.at(search.easiest).check()
@@ -116,12 +121,14 @@ def threshold(arguments: Namespace) -> None:
             found = find_threshold(simulator.sampler_of(system), search, target)
             bar.clear()
             if sweep.swept or arguments.json or arguments.csv:
-                result = found.as_dict() | vars(target)
+                result = found.as_dict() | asked
                 only_json = {"steps": result.pop("steps"), "seconds": simulator.seconds}
                 printer.print(system, result, _threshold_cells(found), only_json)
             else:
                 print(_in_words(found, search, target))
             results.append(found)
+    if search.in_decibels and any(found.stopped == "range" for found in results):
+        tell("a threshold lies outside the range searched (see --lowest-db and --highest-db)")
     if any(found.stopped == "frames" for found in results):
         tell(f"stopped at {target.max_frames:,} frames, short of the precision asked for (see --frames)")
     terminal.warn_if_limited(sum(found.limited for found in results))

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ubce.arrays import Floats, Ints
+from ubce.errors import UbceError
 from ubce.experiment.grids import grid_for
 from ubce.experiment.montecarlo import LEAST_BATCHES, Sampler
 from ubce.experiment.scheme import Scheme, changed, system_of, takes_scheme_as_a_setting, warn_of_unused
@@ -98,6 +99,8 @@ def threshold(
     precision: float = Target.precision,
     precision_db: float = Target.precision_db,
     max_frames: int | None = None,
+    lowest_db: float | None = None,
+    highest_db: float | None = None,
     jobs: int | None = 1,
     progress: Progress | None = None,
     **settings: Any,
@@ -106,9 +109,9 @@ def threshold(
 
     It stops at a 95% half-width of `precision` times the threshold, or at `max_frames` (100,000) for each point.
     On the Gaussian channel it finds the least Eb/N0, to `precision_db`, with 500 frames at most unless told otherwise.
-    Further `settings` take the place of the scheme's.
+    That search runs from `lowest_db` (-2) to `highest_db` (15). Further `settings` take the place of the scheme's.
     """
-    target = Target(max_pdp, max_php, precision, max_frames, precision_db)
+    target = Target(max_pdp, max_php, precision, max_frames, precision_db, lowest_db, highest_db)
     scheme = changed(scheme, **settings)
     system = system_of(scheme)
     system.at(system.search.easiest).check()
@@ -118,11 +121,23 @@ def threshold(
 
 
 def with_most_frames(target: Target, searched: Search) -> Target:
+    """It refuses an empty range too, before any work."""
+    _within_range(searched, target)
     return dataclasses.replace(target, max_frames=target.max_frames or searched.max_frames)
 
 
+def _within_range(searched: Search, target: Target) -> Search:
+    if (target.lowest_db, target.highest_db) == (None, None) or not searched.in_decibels:
+        return searched
+    lowest = searched.hardest if target.lowest_db is None else target.lowest_db
+    highest = searched.easiest if target.highest_db is None else target.highest_db
+    if highest - lowest < 0.1:
+        raise UbceError(f"the search would run from {lowest:g} up to {highest:g} dB: give a wider range")
+    return searched._replace(hardest=lowest, easiest=highest, start=min(max(searched.start, lowest), highest))
+
+
 def find_threshold(sampler: Sampler, searched: Search, target: Target) -> Threshold:
-    search = _Bisection(sampler, searched, target)
+    search = _Bisection(sampler, _within_range(searched, target), target)
     most = math.ceil((target.max_frames or searched.max_frames) / BATCH)
     search.batches = min(2, most)
     while search.batches < most and search.passes(0, LOWER) != search.passes(0, UPPER):

@@ -1,5 +1,6 @@
 """Why one frame came out as it did: what became of each sent word, and where each false word came from."""
 
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
@@ -10,18 +11,18 @@ from ubce.arrays import Flags, Symbols
 from ubce.codes import gf2
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
-from ubce.errors import check_whole
+from ubce.errors import UbceWarning, check_whole
 from ubce.experiment.frames import draw_payloads, place_of
 from ubce.experiment.scheme import (
     Scheme,
     at_its_point,
     changed,
-    section_system,
     system_of,
     takes_scheme_as_a_setting,
     warn_of_unused,
 )
 from ubce.files.payloads import hexadecimal
+from ubce.systems.base import System
 from ubce.systems.sections.channels import Batch
 from ubce.systems.sections.system import SectionSystem, SectionTransceiver
 
@@ -96,7 +97,24 @@ def explain(scheme: Scheme, erasure: float | None = None, frame: int = 0, **sett
     system = at_its_point(system_of(scheme))
     system.check()
     warn_of_unused(scheme.differing(), [system])
-    return _explain_sections(section_system(system, "an explanation"), frame)
+    return _explain_sections(system, frame) if isinstance(system, SectionSystem) else _explain_payloads(system, frame)
+
+
+def _explain_payloads(system: System, frame: int) -> Explanation:
+    """Of any other system, only its payloads are known. Each stands as a word of one section."""
+    for note in system.inspect():
+        warnings.warn(note, UbceWarning, stacklevel=1)
+    number, place = place_of(frame)
+    transceiver = system.transceiver(number)
+    payloads = draw_payloads(system, number, transceiver.payload_bits, place + 1)
+    delivered = transceiver.run(payloads)
+    sent, decoded = (
+        hexadecimal(np.unpackbits(rows, axis=-1, count=transceiver.payload_bits))
+        for rows in (payloads[-1], delivered.payloads[delivered.first[-2] :])
+    )
+    words = [Fate("decoded" if one in decoded else "missed", user, one, (), None) for user, one in enumerate(sent)]
+    words += [Fate("hallucinated", None, one, (), None) for one in decoded if one not in sent]
+    return Explanation(cast(Scheme, system.resolved), int(frame), 1, tuple(words), bool(delivered.limited[-1]))
 
 
 def _explain_sections(system: SectionSystem, frame: int) -> Explanation:

@@ -16,13 +16,13 @@ from ubce.errors import UbceError, UbceWarning, check_type, suggest
 from ubce.plugins.functions import UserFunction, is_code, name_of
 from ubce.settings import BY_KEY, CODE, PLUGGABLE, SETTINGS, Settings
 from ubce.systems.base import System
-from ubce.systems.catalogue import build_system, with_names
+from ubce.systems.catalogue import SYSTEMS, build_system, with_names
 from ubce.systems.sections.system import DECODERS_OWN, SectionSystem
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
-_SCHEME_AS_SETTING = "the setting scheme"
+SCHEME_AS_SETTING = "the setting scheme"
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -36,6 +36,9 @@ class Scheme(Settings):
     - `channel(codewords, uniforms, erasure, rng)` returns one frame's lists. Ours erase where `uniforms < erasure`;
     - `decoder(code, lists)` returns one frame's payloads, as rows of bits. If it has a parameter `rng`, it gets a
       generator for that frame.
+
+    `system` takes the place of `scheme` and `decoder`. `system(settings, rng)` returns an object with the methods
+    `transmit(payloads)` and `receive(y)`. Its channel is the Gaussian, or a function `channel(words, rng)`.
 
     `scheme` also takes one code, for every frame. Each function gets those of `arguments` that it has parameters for.
     A field left as None is worked out from the others: see `resolved`.
@@ -69,7 +72,8 @@ class Scheme(Settings):
 
     def layout(self) -> Layout | None:
         """The code's structure. None for a code of the user's that is not a stored `SectionCode`."""
-        return section_system(system_of(self), "a layout").code.layout
+        system = system_of(self)
+        return system.code.layout if isinstance(system, SectionSystem) else None
 
     def draw_code(self, rng: np.random.Generator) -> Any:
         system = section_system(system_of(self), "drawing a code")
@@ -97,7 +101,7 @@ def system_of(scheme: Scheme) -> System:
 
 def section_system(system: System, purpose: str) -> SectionSystem:
     if not isinstance(system, SectionSystem):
-        raise UbceError(f"{purpose} needs a section code, and this system has none")
+        raise UbceError(f"{purpose} needs a section code, and has no meaning for this system")
     return system
 
 
@@ -116,7 +120,7 @@ def record_of(system: System) -> dict[str, Any]:
 def by_names(settings: dict[str, Any]) -> dict[str, Any]:
     named = {}
     for word, value in settings.items():
-        if (one := SETTINGS.get("scheme" if word == _SCHEME_AS_SETTING else word) or BY_KEY.get(word)) is None:
+        if (one := SETTINGS.get("scheme" if word == SCHEME_AS_SETTING else word) or BY_KEY.get(word)) is None:
             raise UbceError(f"no setting is called '{word}': {suggest(word, [*SETTINGS, *BY_KEY])}")
         if one.name in named:
             raise UbceError(f"{one.key} and {one.name} are the same setting: give it once")
@@ -130,7 +134,7 @@ def takes_scheme_as_a_setting(function: Callable[Parameters, Result]) -> Callabl
     @functools.wraps(function)
     def call(*arguments: Parameters.args, **named: Parameters.kwargs) -> Result:
         if arguments and "scheme" in named:
-            named[_SCHEME_AS_SETTING] = named.pop("scheme")
+            named[SCHEME_AS_SETTING] = named.pop("scheme")
         return function(*arguments, **named)
 
     return call
@@ -183,11 +187,19 @@ def _plain(value: object) -> object:
 
 
 def _loaded(role: str, value: Any) -> Any:
+    if value is None and role == "system":
+        return None
     value = value.thing if isinstance(value, _Named) else value
     if isinstance(value, UserFunction):
         value.load()
     if isinstance(value, str):
-        return UserFunction.named(value) or with_names(SETTINGS[role]).read(str(value))
+        return UserFunction.named(value) or _name(role, str(value))
     if not (role == "scheme" and is_code(value)):
         check_type(role, value, Callable, "a name or a function" + ", or a code" * (role == "scheme"))  # type: ignore[arg-type]
     return value
+
+
+def _name(role: str, text: str) -> str:
+    if role == "system" and not SYSTEMS:
+        raise UbceError(f"system is '{text}', but must be file.py:function")
+    return with_names(SETTINGS[role]).read(text)

@@ -10,6 +10,7 @@ from ubce import limits
 from ubce.errors import UbceError, as_tuple, check_type, shown
 from ubce.experiment.montecarlo import run_point
 from ubce.experiment.scheme import (
+    SCHEME_AS_SETTING,
     Scheme,
     at_its_point,
     by_names,
@@ -23,9 +24,9 @@ from ubce.experiment.simulator import Simulator
 from ubce.files.codebook import read_codebook
 from ubce.plugins.arguments import check_argument_names, parameters_of
 from ubce.plugins.functions import UserFunction, as_shell_would, is_code
-from ubce.settings import BY_KEY, PLUGGABLE, SETTINGS, StoppingRule
+from ubce.settings import BY_KEY, LATER_SETTINGS, PLUGGABLE, SETTINGS, StoppingRule
 from ubce.systems.base import Progress, System
-from ubce.systems.catalogue import FAMILIES
+from ubce.systems.catalogue import FAMILIES, kind_of_system
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +44,7 @@ class Sweep:
         for key in (*BY_KEY, "codebook"):
             self._axes |= self._arguments if key == "set" else {key: axes[key]} if key in axes else {}
         check_argument_names(self._arguments)
+        check_argument_names(self._arguments, axes.keys() & LATER_SETTINGS)
         self.swept = [key for key, values in self._axes.items() if len(values) > 1]
         size = math.prod(map(len, self._axes.values()))
         if size > limits.POINTS:
@@ -61,7 +63,7 @@ class Sweep:
         """Rows that differ only in a setting that nothing reads would pass for a result."""
         used = {SETTINGS[name].key for system in systems for name in system.used}
         for key in self.swept:
-            if key in BY_KEY and key not in used:
+            if key not in used and key not in self._arguments and key in BY_KEY:
                 raise UbceError(f"{BY_KEY[key].title} is swept, but this code, channel and decoder do not use it")
 
 
@@ -75,9 +77,14 @@ def with_full_paths(values: Values, folder: Path) -> Values:
     return full
 
 
+def named(values: Values) -> dict[str, Any]:
+    return {BY_KEY[key].name if key in BY_KEY else key: value for key, value in values.items()}
+
+
 def scheme_from(values: Values, codes: dict[str, Any] | None = None) -> Scheme:
     """From single values. `codes` keeps the codebooks that have been read."""
     settings = dict(values)
+    kind_of_system(values.get("system")).refuse_meaningless(named(values))
     if (file := settings.pop("codebook", None)) is None:
         return Scheme(**settings)
     codes = {} if codes is None else codes
@@ -168,13 +175,12 @@ def sweep(
 
 def _axes(scheme: Scheme, given: dict[str, Any]) -> dict[str, Any]:
     check_type("the scheme", scheme, Scheme)
-    chosen = by_names({word: value for word, value in given.items() if word.rpartition(" ")[2] in PLUGGABLE})
-    choices = [one for role in PLUGGABLE for one in _listed(role, chosen.get(role, getattr(scheme, role)))]
-    functions = [UserFunction.named(one) if isinstance(one, str) else one for one in choices]
+    chosen = by_names({word: given[word] for word in given if word in (*PLUGGABLE, SCHEME_AS_SETTING)})
+    functions = [one for role in PLUGGABLE for one in _listed(role, chosen.get(role, getattr(scheme, role)))]
+    functions = [UserFunction.named(one) if isinstance(one, str) else one for one in functions]
     theirs = {name for function in functions if callable(function) for name in parameters_of(function, 0)}
-    is_argument = {
-        word: word not in (*SETTINGS, *BY_KEY) and word.isidentifier() and bool({word, "**"} & theirs) for word in given
-    }
+    ours = {*SETTINGS, *BY_KEY, SCHEME_AS_SETTING} - (theirs & {*LATER_SETTINGS})
+    is_argument = {word: word not in ours and bool({word, "**"} & theirs) for word in given}
     settings = by_names({word: value for word, value in given.items() if not is_argument[word]})
 
     arguments = dict(SETTINGS["arguments"].kind.checked("set", settings.pop("arguments", {})))

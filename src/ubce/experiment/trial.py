@@ -37,7 +37,8 @@ def try_out(system: System, most_frames: int = MOST_FRAMES) -> Trial:
     seconds = (time.perf_counter() - started) / frames
 
     # The first stage that differs is to blame. Drawing from a state of one's own may show only in later frames.
-    differing = [role for role in first if role in system.plugins and first[role] != second[role]][:1]
+    differing = [stage.split()[0] for stage in first if first[stage] != second[stage]]
+    differing = [role for role in differing if role in system.plugins][:1]
     suspects = differing or (list(system.plugins) if state != _random_state(system) else [])
     names = " or ".join(system.plugins[role].name for role in suspects)
     return Trial(seconds, does_not_repeat(names) if suspects else None, frames, second)

@@ -123,7 +123,7 @@ class Jobs:
         return name
 
 
-_HINT_KEYS = ("scheme", "channel", "decoder", "K", "L", "M")
+_HINT_KEYS = ("system", "scheme", "channel", "decoder", "K", "L", "M")
 _CHANNELS_NUMBERS = {key for key, one in BY_KEY.items() if one.part == CHANNEL and one.kind.is_number}
 
 

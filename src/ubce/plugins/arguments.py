@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ubce.errors import UbceError, suggest
+from ubce.metrics import COLUMNS, RATES
 from ubce.plugins.functions import Function, UserFunction, call_user, name_of
-from ubce.settings import BY_KEY
+from ubce.settings import BY_KEY, LATER_SETTINGS
 
 _SWITCHES = dict.fromkeys(("on", "yes", "y", "true"), True) | dict.fromkeys(("off", "no", "n", "false"), False)
 
 # A keyword argument gets a column of its own, beside these.
-_TAKEN_NAMES = {*BY_KEY, "codebook", "rng", "frames", "sent", "dropped", "decoded", "hallucinated", "limited"}
-_TAKEN_NAMES |= {"stopped", "seconds", *(rate + end for rate in ("pdp", "php") for end in ("", "_ci", "_lo", "_hi"))}
+_TAKEN_NAMES = {*BY_KEY.keys() - LATER_SETTINGS, *COLUMNS, "codebook", "rng", "stopped", "seconds"}
+_TAKEN_NAMES |= {rate + end for rate in RATES for end in ("", "_ci", "_lo", "_hi")}
 
 
 @dataclass(frozen=True)

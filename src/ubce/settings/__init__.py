@@ -31,6 +31,12 @@ class Settings(Declared):
     users: int = _frames(100, Whole(1, limits.USERS), "K (users)", "users", key="K")
     seed: int = _frames(1, Whole(0, 2**64 - 1), "the seed", "of codebooks, payloads, erasures and noise")
     arguments: Any = _frames((), Keywords(), "set", "keyword arguments for a function of your own", key="set")
+    system: Any = _frames(
+        None,
+        Pluggable(),
+        "system",
+        "a scheme that sends waveforms, in place of a section code and its decoder",
+    )
 
     scheme: Any = _code("ellc", Pluggable(), "scheme", "the code")
     sections: int | None = _code(
@@ -197,6 +203,24 @@ class Target(Declared):
         key="threshold_precision_db",
         flag="--precision-db",
     )
+    lowest_db: float | None = setting(
+        None,
+        Real(*limits.EBN0),
+        "the lowest Eb/N0",
+        "where the search for a threshold in Eb/N0 ends, below",
+        key="threshold_lowest_db",
+        flag="--lowest-db",
+        unset="-2",
+    )
+    highest_db: float | None = setting(
+        None,
+        Real(*limits.EBN0),
+        "the highest Eb/N0",
+        "where it ends above; fading may need more",
+        key="threshold_highest_db",
+        flag="--highest-db",
+        unset="15",
+    )
 
     @property
     def limits(self) -> dict[str, float]:
@@ -206,3 +230,5 @@ class Target(Declared):
 SETTINGS = declared(Settings)
 BY_KEY = {one.key: one for one in SETTINGS.values()}
 PLUGGABLE = [name for name, one in SETTINGS.items() if isinstance(one.kind, Pluggable)]
+LATER_SETTINGS = ("system",)
+"""A user's function may have had a parameter of such a name before it was ours, and still gets its value."""

@@ -11,15 +11,18 @@ from ubce.errors import UbceError, suggest
 from ubce.experiment.bisection import with_most_frames
 from ubce.experiment.scheme import Scheme, settings_of, system_of
 from ubce.experiment.sweep import Sweep, Values, columns_of, scheme_from, with_full_paths
+from ubce.plugins.arguments import check_argument_names
 from ubce.settings import BY_KEY, SETTINGS, StoppingRule, Target
 from ubce.settings.declaration import declared
 from ubce.settings.searches import ERASURES, SEARCHES, Search
-from ubce.study.schema import SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
+from ubce.study.schema import RUN_SETTINGS, SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
 from ubce.systems.base import BATCH, System
+from ubce.systems.catalogue import kind_of_system
 
 Rule = TypeVar("Rule", StoppingRule, Target)
 
 NUMERIC_KEYS = [key for key, one in BY_KEY.items() if one.kind.is_number]
+_ROW_KEYS = {"settings", "tally", "slope", "influence", "max_pdp", "max_php"}  # that a point's result has
 SEARCHED_KEYS = {SETTINGS[search.setting].key for search in SEARCHES}
 
 
@@ -42,7 +45,7 @@ class Point:
 
 def points_of(config: Config, figure: FigureConfig, curve: CurveConfig, folder: Path) -> tuple[str, tuple[Point, ...]]:
     """The key that the curve runs along, and its points."""
-    given = with_full_paths(_innermost(config, figure, curve), folder)
+    given = with_full_paths(_without_others(_innermost(config, figure, curve), curve), folder)
     axes = _axes(given, is_threshold=figure.y == "threshold")
     codes: dict[str, Any] = {}
     first = system_of(scheme_from({key: values[0] for key, values in axes.items() if key != "set"}, codes))
@@ -79,6 +82,14 @@ def _innermost(*levels: Any) -> Values:
     return given
 
 
+def _without_others(given: Values, curve: CurveConfig) -> Values:
+    """A curve ignores what it only inherits, and is meant for another kind of system."""
+    kind, own = kind_of_system(given.get("system")), settings_in(curve)
+    inherited = given.keys() - own.keys() - RUN_SETTINGS.keys()
+    others = {key for key in inherited if kind.is_meaningless(BY_KEY[key].name if key in BY_KEY else key, given[key])}
+    return {key: value for key, value in given.items() if key not in others}
+
+
 def _axes(given: Values, is_threshold: bool) -> dict[str, Any]:
     keys = {*BY_KEY, "codebook"} - {"set"} - (SEARCHED_KEYS if is_threshold else set())
     axes = {key: value if isinstance(value, list) else [value] for key, value in given.items() if key in keys}
@@ -97,6 +108,8 @@ def _along(figure: FigureConfig, search: Search, axes: dict[str, Any], swept: li
         raise UbceError(f"it plots the threshold against {figure.x}, which is what a threshold searches")
     if figure.y != "threshold" and searched not in axes:
         raise UbceError(f"{searched} is missing: give it in the curve, in its figure or at the top")
+    if figure.x in axes["set"]:
+        check_argument_names([figure.x], _ROW_KEYS | {search.result + end for end in ("", "_lo", "_hi")})
     if figure.x not in (offered := ("pdp", *NUMERIC_KEYS, *axes["set"])):
         raise UbceError(f"x is '{figure.x}', which is no number that can be swept: {suggest(figure.x, offered)}")
     along = figure.x if figure.x != "pdp" else swept[-1] if swept else searched

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ubce import limits
 from ubce.errors import check_type
-from ubce.settings import BY_KEY, StoppingRule, Target
+from ubce.settings import BY_KEY, LATER_SETTINGS, StoppingRule, Target
 from ubce.settings.declaration import Setting, declared
 from ubce.settings.kinds import Real, Schema, Whole, as_number, split_items
 from ubce.study.colors import check_color
@@ -136,7 +136,7 @@ HOLDS_ANCHORS = r"^(x-|[._])"
 """A key at the top that starts like this is ignored."""
 
 
-LATER_KEYS = ("inputs",)
+LATER_KEYS = ("inputs", *LATER_SETTINGS)
 """Configs that are older than these keys may use them to hold anchors."""
 
 

@@ -1,13 +1,13 @@
 """The one thing that the Monte Carlo loop knows: a system, into which payloads go and out of which payloads come."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ubce.arrays import Bits, Flags, Ints
 from ubce.errors import UbceError
-from ubce.plugins.arguments import Plugin, check_arguments
-from ubce.settings import SETTINGS, Settings
+from ubce.plugins.arguments import Plugin, check_argument_names, check_arguments
+from ubce.settings import LATER_SETTINGS, SETTINGS, Settings
 from ubce.settings.searches import Search
 from ubce.systems.catalogue import build_system
 
@@ -46,7 +46,7 @@ class Transceiver(ABC):
 
     @abstractmethod
     def stages(self, payloads: Bits) -> dict[str, list[bytes]]:
-        """What each stage makes of these frames, by the setting that chooses it: to find one that does not repeat."""
+        """What each stage makes of these frames, in order. A stage's name starts with that of its setting."""
 
 
 class System(ABC):
@@ -61,6 +61,22 @@ class System(ABC):
     plugins: dict[str, Plugin]
     """The user's functions, by the setting that names each."""
     search: Search
+
+    @abstractmethod
+    def __init__(self, given: Settings) -> None:
+        """Refuses settings that do not fit together."""
+
+    @classmethod
+    def is_meaningless(cls, name: str, value: object) -> bool:
+        """Whether a setting belongs to another kind of system. It is then refused, unless a curve only inherits it."""
+        return name == "bins"
+
+    @classmethod
+    def refuse_meaningless(cls, chosen: Mapping[str, object]) -> None:
+        for name, value in chosen.items():
+            if cls.is_meaningless(name, value):
+                flag = SETTINGS[name].flag + f" {value}" * (name == "channel") if name in SETTINGS else f"--{name}"
+                raise UbceError(f"{flag} has no meaning for this system: leave it out")
 
     @abstractmethod
     def transceiver(self, batch: int) -> Transceiver: ...
@@ -97,6 +113,7 @@ class System(ABC):
         for name in given.differing().keys() - accepted:
             if (one := SETTINGS[name]).only_for:
                 raise UbceError(f"{one.title} is a setting of {one.only_for}, which this scheme does not use")
+        check_argument_names(dict(given.arguments), given.differing().keys() & LATER_SETTINGS)
         check_arguments(dict(given.arguments), self.plugins.values())
 
     def __reduce__(self) -> tuple[Any, ...]:

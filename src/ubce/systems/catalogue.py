@@ -1,4 +1,4 @@
-"""Our codes, channels and decoders by name. To add one, write its class and give it an entry here.
+"""Our systems, codes, channels and decoders by name. To add one, write its class and give it an entry here.
 
 Each entry imports its class only when it is chosen. So `--help` is quick, and a stored result depends on the source of
 just the parts that computed it: fingerprints do not follow the imports inside this file's functions.
@@ -6,8 +6,8 @@ just the parts that computed it: fingerprints do not follow the imports inside t
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from ubce.settings import Settings
 from ubce.settings.declaration import Setting
@@ -103,19 +103,31 @@ DECODERS = {
     "reference": Entry(_reference, "the same in plain Python, slow but readable"),
     "joint": Entry(_joint, "ubce's own, which weighs whole sets of words"),
 }
+SYSTEMS: dict[str, Entry[System]] = {}
 
 
 def with_names(setting: Setting) -> Setting:
     """A setting that chooses a part, with the names that it may take. Any other, as it is."""
-    for name, entries in (("scheme", FAMILIES), ("channel", CHANNELS), ("decoder", DECODERS)):
-        if setting.name == name:
-            summaries = "; ".join(f"{word}: {entry.summary}" for word, entry in entries.items())
-            return setting._replace(kind=Pluggable(tuple(entries)), help=f"{setting.help}. {summaries}")
+    tables: dict[str, Mapping[str, Entry[Any]]]
+    tables = {"system": SYSTEMS, "scheme": FAMILIES, "channel": CHANNELS, "decoder": DECODERS}
+    if entries := tables.get(setting.name):
+        summaries = "; ".join(f"{word}: {entry.summary}" for word, entry in entries.items())
+        return setting._replace(kind=Pluggable(tuple(entries)), help=f"{setting.help}. {summaries}")
     return setting
 
 
-def build_system(settings: Settings) -> System:
-    """Refuses settings that do not fit together."""
-    from ubce.systems.sections.system import SectionSystem
+def kind_of_system(system: object) -> type[System]:
+    """By the value of the setting `system`."""
+    if system is None:
+        from ubce.systems.sections.system import SectionSystem
 
-    return SectionSystem(settings)
+        return SectionSystem
+    if isinstance(system, str) and system in SYSTEMS:
+        return SYSTEMS[system].load()
+    from ubce.systems.waveforms.system import SystemFromPlugin
+
+    return SystemFromPlugin
+
+
+def build_system(settings: Settings) -> System:
+    return kind_of_system(settings.system)(settings)

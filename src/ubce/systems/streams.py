@@ -16,6 +16,7 @@ class Stream(IntEnum):
     NOISE = 3
     DECODER = 4
     MATRIX = 5
+    INSPECTION = 6
 
 
 class _HashedSeed(ISeedSequence):
