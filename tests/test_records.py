@@ -64,6 +64,14 @@ def test_flags_that_are_used_get_none_and_the_library_warns_too():
         printed("codebook", "--pe", 0.1)
 
 
+@pytest.mark.parametrize("flags", ["-K 5", "--seed 2", "--decoder joint --sic none", "--decoder joint --scheme tree"])
+def test_so_does_a_flag_of_decode(mine, flags):
+    printed("simulate", "-K", 5, "--save-frame", 0, "--to", ".")
+    with pytest.warns(ubce.UbceWarning, match=f"^{flags.split()[-2]} has no effect") as caught:
+        printed("decode", "--codebook", "codebook.json", "received.csv", "--jobs", 1, *flags.split())
+    assert len(caught) == 1
+
+
 def test_a_name_in_set_is_refused_just_where_it_would_overwrite_a_key(mine):
     flags = (*QUICK, "--decoder", "mine.py:decode", "--set", "steps=3")
     assert objects_printed("simulate", *flags)[0]["steps"] == 3
@@ -96,6 +104,7 @@ def test_a_sweep_takes_a_list_of_schemes():
 GAUSSIAN = "--channel gaussian -K 30 -L 10 -J 12 --payload-bits 60"
 
 
+@pytest.mark.filterwarnings("error::ubce.UbceWarning")
 @pytest.mark.parametrize(
     "flags",
     [

@@ -8,12 +8,11 @@ from typing import Any
 
 from ubce.cli.decode_frames import DecodedRows, FrameDecoding, Group, HardLists
 from ubce.cli.file_commands import check_inputs, write_output
-from ubce.cli.flags import jobs_of, single_values
+from ubce.cli.flags import jobs_of, single_values, warn_of_unused_flags
 from ubce.cli.terminal import ProgressBar, warn_if_limited
 from ubce.codes.section import SectionCode
-from ubce.decoders.base import SoftDecoder
 from ubce.errors import UbceError
-from ubce.experiment.scheme import system_of
+from ubce.experiment.scheme import section_system, system_of
 from ubce.experiment.sweep import stored_scheme
 from ubce.experiment.trial import does_not_repeat
 from ubce.experiment.workers import Workers
@@ -24,11 +23,11 @@ from ubce.files.lists import ListedFrame, ListTable
 from ubce.files.payloads import DECODED_HEADER
 from ubce.files.value_arrays import holds_arrays, open_values
 from ubce.pipeline.process import tell
-from ubce.plugins.functions import name_of
+from ubce.plugins.arguments import Plugin
 from ubce.settings import SETTINGS
+from ubce.systems.sections.system import SectionSystem
 
 FRAMES_REPEATED = 3
-FRAMES_AT_ONCE = 50
 
 
 def decode(arguments: Namespace) -> None:
@@ -43,17 +42,20 @@ def decode(arguments: Namespace) -> None:
         hard_lists = _hard_lists(soft, arguments.soft, users, values.get("list_size"))
         # On hard lists K only caps the output: as in a simulation, the decoder is not told of it.
         hints = {"users": None if hard_lists else users, "erasure": erasure}
-        work, workers, own_name = _build(code, values, hints, soft, hard_lists, jobs_of(arguments))
-        if soft and not hard_lists and not isinstance(work.decoder, SoftDecoder):
+        system = _system_of(code, values)
+        if soft and not hard_lists and not system.decoder.takes_values:
             raise UbceError(
                 "only the joint decoder takes soft values: add --decoder joint, or make hard lists of the best symbols "
                 "with --channel gaussian --list-size N"
             )
+        warn_of_unused_flags(arguments, _unused_keys(system, soft, hard_lists), "on this decoder and this input")
+        work = FrameDecoding(system.decoder.make(code, **hints), soft, hard_lists)
         rows = table.read() if table else None
         frames = rows.frames() if rows else stack.enter_context(open_values(source, code, str(soft), arguments.array))
         sample = list(itertools.islice(frames, FRAMES_EXAMINED))
-        groups = rows.groups(FRAMES_AT_ONCE) if rows and work.takes_many_frames else itertools.chain(sample, frames)
-        parts = _decode_all(work, workers, groups, own_name)
+        at_once = 1 if soft else system.decoder.frames_at_once
+        groups = rows.groups(at_once) if rows and at_once > 1 else itertools.chain(sample, frames)
+        parts = _decode_all(work, groups, system.plugins.get("decoder"), jobs_of(arguments))
 
     # All is decoded before any is written, so that a failure leaves no half of a result.
     write_output(arguments.output, [DECODED_HEADER.encode(), *(part.text for part in parts)])
@@ -86,37 +88,40 @@ def _hard_lists(soft: str | None, soft_flag: str | None, users: int | None, list
     return HardLists(users or SETTINGS["users"].default, list_size) if list_size or (soft and not soft_flag) else None
 
 
-def _build(
-    code: SectionCode,
-    values: dict[str, Any],
-    hints: dict[str, Any],
-    soft: str | None,
-    hard_lists: HardLists | None,
-    jobs: int | None,
-) -> tuple[FrameDecoding, Workers[Group, DecodedRows], str | None]:
-    """The decoder at its work, the workers for that, and the decoder's name if it is a function of the user's."""
+def _system_of(code: SectionCode, values: dict[str, Any]) -> SectionSystem:
     if ":" in values.get("scheme", ""):  # only a family's name says anything about how to decode
         del values["scheme"]
-    scheme = stored_scheme(code, values)
-    if plugin := system_of(scheme).plugins.get("decoder"):
-        plugin.check_nothing_is_missing()
-    work, is_own = FrameDecoding(scheme.make_decoder(code, **hints), soft, hard_lists), callable(scheme.decoder)
-    return work, Workers(work, jobs, fresh=is_own), name_of(scheme.decoder) if is_own else None
+    system = section_system(system_of(stored_scheme(code, values)), "decode")
+    if "decoder" in system.plugins:
+        system.plugins["decoder"].check_nothing_is_missing()
+    return system
+
+
+def _unused_keys(system: SectionSystem, soft: str | None, hard_lists: HardLists | None) -> list[str]:
+    decoder, plugin = system.decoder, system.plugins.get("decoder")
+    is_used = {one.key: name in system.used for name, one in SETTINGS.items()} | {
+        "K": decoder.takes_hints or bool(hard_lists),
+        "pe": decoder.takes_hints,
+        "seed": bool(plugin and plugin.asks_for_rng),
+        "scheme": "roots" in decoder.settings,
+        "channel": bool(hard_lists) or not (plugin or soft),
+    }
+    return [key for key, used in is_used.items() if not used]
 
 
 def _decode_all(
-    work: FrameDecoding, workers: Workers[Group, DecodedRows], groups: Iterator[Group], own_name: str | None
+    work: FrameDecoding, groups: Iterator[Group], own: Plugin | None, jobs: int | None
 ) -> list[DecodedRows]:
     """A user's decoder meets the first frames once more at the end."""
     parts = []
-    with ProgressBar() as bar, workers:
-        first = list(itertools.islice(groups, FRAMES_REPEATED if own_name else 1))
+    with ProgressBar() as bar, Workers(work, jobs, fresh=bool(own)) as workers:
+        first = list(itertools.islice(groups, FRAMES_REPEATED if own else 1))
         # Our decoders take the first group here: it loads the kernels once for all workers, and may leave them no work.
-        for part in itertools.chain(workers.map(first) if own_name else map(work, first), workers.map(groups)):
+        for part in itertools.chain(workers.map(first) if own else map(work, first), workers.map(groups)):
             parts.append(part)
             bar.update(part.frames)
-        if own_name and list(workers.map(first)) != parts[: len(first)]:
-            tell(f"warning: {does_not_repeat(own_name)}")
+        if own and list(workers.map(first)) != parts[: len(first)]:
+            tell(f"warning: {does_not_repeat(own.name)}")
     return parts
 
 

@@ -9,7 +9,6 @@ from ubce import limits
 from ubce.arrays import Array, Ints
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, Decoder, Words
-from ubce.decoders.paper import EllcDecoder
 from ubce.files.lists import ListedFrame, ListRows
 from ubce.files.payloads import format_decoded
 from ubce.systems.sections.adapters import start_at_frame
@@ -40,11 +39,6 @@ class FrameDecoding:
     soft: str | None
     """The kind of the frames' values, if they have any."""
     hard_lists: HardLists | None
-
-    @property
-    def takes_many_frames(self) -> bool:
-        """The paper's decoder is so fast that handling its frames one by one would take longer."""
-        return isinstance(self.decoder, EllcDecoder) and not self.soft
 
     def __call__(self, group: Group) -> DecodedRows:
         if isinstance(group, ListRows):

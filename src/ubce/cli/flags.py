@@ -42,7 +42,7 @@ def warn_of_unused_settings(arguments: Namespace, systems: list[System]) -> None
 
 def warn_of_unused_flags(arguments: Namespace, keys: Iterable[str], reason: str) -> None:
     for key in keys:
-        if getattr(arguments, key, None) not in (None, False):
+        if getattr(arguments, key, None):
             flag = BY_KEY[key].flag if key in BY_KEY else f"--{key}"
             warnings.warn(f"{flag} has no effect {reason}", UbceWarning, stacklevel=1)
 

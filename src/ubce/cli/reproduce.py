@@ -7,6 +7,7 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
+from ubce.cli.flags import warn_of_unused_flags
 from ubce.errors import UbceError, check_choice, check_whole
 from ubce.experiment.workers import all_cores
 from ubce.files.atomic import write_text
@@ -23,6 +24,7 @@ def reproduce(arguments: Namespace) -> None:
     if arguments.config and (arguments.example or arguments.write_config):
         raise UbceError("name a config to run, or use --example and --write-config, but not both")
     if arguments.write_config:
+        warn_of_unused_flags(arguments, ["cores"], "with --write-config")
         _write_config(arguments.write_config, examples[arguments.example or "paper"])
         return
     cores = all_cores() if arguments.cores is None else arguments.cores

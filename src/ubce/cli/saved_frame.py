@@ -30,14 +30,16 @@ def save_frame(system: System, number: int, to: str | None) -> None:
 
 def _decoding_flags(system: SectionSystem) -> list[object]:
     """Those that differ from what `decode` takes by itself."""
-    resolved, channel = system.resolved, "B" if "channel" in system.plugins else system.resolved.channel
-    usual = SectionSystem(Settings(channel=channel, decoder=resolved.decoder)).decoder.settings
+    resolved, plugin = system.resolved, system.plugins.get("decoder")
+    has_values, has_lists = resolved.ebn0 is not None, system.channel.gives_only_lists
+    names_channel = has_lists and isinstance(resolved.channel, str) and (has_values or not plugin)
+    choice = Settings(channel=resolved.channel if names_channel else "B", decoder=resolved.decoder)
+    usual = SectionSystem(choice).decoder.settings
     chosen = {name: value for name, value in system.decoder.settings.items() if value != usual[name]}
-    chosen = Settings(channel=channel, decoder=resolved.decoder).differing() | chosen
-    flags = [word for name, value in chosen.items() for word in (SETTINGS[name].flag, value)]
-    for name, value in system.plugins["decoder"].keywords.items() if "decoder" in system.plugins else ():
+    chosen |= {"seed": resolved.seed} if plugin and plugin.asks_for_rng else {}
+    chosen |= {"users": resolved.users, "list_size": resolved.list_size} if has_values else {}
+    given = {name: value for name, value in (choice.differing() | chosen).items() if value is not None}
+    flags = [word for name, value in given.items() for word in (SETTINGS[name].flag, value)]
+    for name, value in plugin.keywords.items() if plugin else ():
         flags += ["--set", f"{name}={value}"]
-    if resolved.ebn0 is not None:
-        flags += ["-K", resolved.users]
-        flags += ["--list-size", resolved.list_size] if resolved.list_size else ["--soft", "llr"]
-    return flags
+    return flags if has_lists else [*flags, "--soft", "llr"]

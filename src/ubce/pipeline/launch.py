@@ -19,9 +19,10 @@ from ubce.pipeline.inputs import name_a_new_run
 from ubce.pipeline.plan import Plan
 from ubce.pipeline.process import tell
 from ubce.pipeline.receipt import is_current, strays
-from ubce.settings import SETTINGS
+from ubce.settings import BY_KEY, SETTINGS
 from ubce.study.figures import RESULTS, Curve
 from ubce.study.reader import PAPER_CONFIG
+from ubce.study.schema import settings_in
 
 CONFIG_VARIABLE = "UBCE_CONFIG"  # from `ubce reproduce`: Snakemake would open a --configfile itself, as UTF-8 only
 STARTED_VARIABLE = "UBCE_RUN_STARTED"
@@ -126,7 +127,14 @@ def _notes(curve: Curve, rows: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _warnings(plan: Plan) -> list[str]:
-    return sorted({f"warning: {note}" for survey in plan.surveys.values() for note in survey.warnings})
+    notes = {note for survey in plan.surveys.values() for note in survey.warnings}
+    for curve in (curve for curve in plan.study.curves if curve.points and not curve.style.limit):
+        used = {SETTINGS[name].key for name in curve.points[0].system.used}
+        unused = [
+            key for key, value in settings_in(curve.style).items() if value is not None and key in BY_KEY.keys() - used
+        ]
+        notes |= {f"{key} has no effect in curve '{curve.name}', since nothing there uses it" for key in unused}
+    return sorted(f"warning: {note}" for note in notes)
 
 
 def _refuse(message: str) -> NoReturn:

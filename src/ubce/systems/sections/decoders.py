@@ -15,6 +15,8 @@ from ubce.systems.sections.part import Part
 class DecoderPart(Part, ABC):
     takes_values: ClassVar[bool] = False
     """Whether it makes a `SoftDecoder`."""
+    takes_hints: ClassVar[bool] = False
+    """Whether it has a use for K and p_e, if they are known."""
     frames_at_once: ClassVar[int] = 1
     """More, if handling frames one by one would take longer than decoding them."""
 

@@ -19,6 +19,7 @@ class JointPart(DecoderPart):
     keeps_copies: bool
 
     takes_values = True
+    takes_hints = True
 
     @classmethod
     def build(cls, settings: Settings, code: CodePart, keeps_copies: bool) -> Self:
