@@ -44,7 +44,7 @@ butterfly = intrinsic(_butterfly)
 
 
 @kernel
-def _transform(work: Array) -> None:
+def transform_vectors(work: Array) -> None:
     """All stages of the fast Walsh-Hadamard transform whose stride is WIDTH or more."""
     size, stride = len(work), WIDTH
     while stride < size:
@@ -66,7 +66,7 @@ def _transform(work: Array) -> None:
 @entry_point
 def multiply(work: Array, rows: Ints, product: Array) -> None:
     """product = H[rows] @ work, which is overwritten."""
-    _transform(work)
+    transform_vectors(work)
     for index in range(len(rows)):
         first, signs = rows[index] & -WIDTH, SMALL_HADAMARD[rows[index] & (WIDTH - 1)]
         total = single(0)
@@ -84,7 +84,7 @@ def multiply_transposed(vector: Array, rows: Ints, work: Array) -> None:
         first, signs, value = rows[index] & -WIDTH, SMALL_HADAMARD[rows[index] & (WIDTH - 1)], vector[index]
         for place in range(WIDTH):
             work[unsigned(first + place)] += signs[place] * value
-    _transform(work)
+    transform_vectors(work)
 
 
 @entry_point
@@ -92,14 +92,14 @@ def denoise(llr: Array, prior: Array, posterior: Array) -> float:
     """posterior = 1 / (1 + exp(-llr - prior)). Returns the sum of its variances, added up in fixed point."""
     total = 0
     for symbol in range(len(llr)):
-        chance = single(1) / (single(1) + _exp(-llr[symbol] - prior[symbol]))
+        chance = single(1) / (single(1) + fast_exp(-llr[symbol] - prior[symbol]))
         posterior[symbol] = chance
         total += signed(np.int32(chance * (single(1) - chance) * single(FIXED_POINT)))
     return total / FIXED_POINT
 
 
 @inlined
-def _exp(exponent: Any) -> Any:
+def fast_exp(exponent: Any) -> Any:
     """Within 1e-4 of exp, relatively, from -30 to 30, and constant beyond: a Taylor series for its 32nd root."""
     x = min(max(exponent, single(-30)), single(30)) * single(1 / 32)
     root = single(_TAYLOR[0])

@@ -26,10 +26,10 @@ class SensingMatrix:
     def draw(cls, sections: int, symbol_bits: int, channel_uses: int, rng: np.random.Generator) -> Self:
         symbols = sections << symbol_bits
         order = 1 << (max(symbols, ORDER_PER_ROW * channel_uses) - 1).bit_length()
-        rows = np.sort(_sample(rng, order, channel_uses))
+        rows = np.sort(distinct_numbers(rng, order, channel_uses))
         negative = np.unpackbits(draw_uniforms(rng, (-(-symbols // 32),)).view(np.uint8), count=symbols)
         scales = (1 - 2 * negative.astype(np.float32)) * np.float32(1 / math.sqrt(channel_uses))
-        columns = _sample(rng, order, symbols) if order > symbols else None
+        columns = distinct_numbers(rng, order, symbols) if order > symbols else None
         return cls(order, rows, columns, scales.reshape(sections, -1))
 
     @property
@@ -66,7 +66,7 @@ class SensingMatrix:
         return product
 
 
-def _sample(rng: np.random.Generator, population: int, count: int) -> Ints:
+def distinct_numbers(rng: np.random.Generator, population: int, count: int) -> Ints:
     """Distinct numbers below `population`, in random order. The keys are distinct, so every sort agrees on them."""
     keys = draw_uniforms(rng, (population,)).astype(np.int64)
     keys <<= 31
