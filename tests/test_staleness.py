@@ -32,7 +32,7 @@ def state():
 def test_counts_are_kept_until_a_declared_input_or_the_source_changes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PLACE", "far")
-    monkeypatch.setattr("ubce.pipeline.plan.survey_all", lambda *_: {})
+    monkeypatch.setattr("ubce.pipeline.plan.plugin_trials", lambda *_: {})
     watched = ["w[1].npz", "tables/a.npy", "build/deep/er", "far/x", "lab/helper.py", "lab/tools/inner/more.py"]
     ignored = ["tables/a.txt", "lab/notes.txt", "lab/.venv/lib.py", "other.py", "build/__pycache__/a.pyc"]
     for name in (*watched, *ignored, "lab/tools/__init__.py"):
@@ -62,8 +62,8 @@ def test_without_inputs_only_the_users_points_are_computed_again(tmp_path, monke
     name_a_new_run()
     plan = plan_for([], {})
     assert sum(not path.exists() for path in plan.results) == (not is_kept)
-    (survey,) = plan.surveys.values()
-    assert survey.frame_seconds >= 0.01
+    (trial,) = plan.trials.values()
+    assert trial.frame_seconds >= 0.01
 
 
 def test_tables_follow_the_config_without_snakemakes_records_or_triggers(tmp_path):

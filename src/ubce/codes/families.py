@@ -16,7 +16,7 @@ BLOCKS = ("full-rank", "plain", "field")
 PAPER_TREE_PARITY = (0, 6, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 10, 16)
 
 Profile = tuple[int, ...]
-Sizes = ParamSpec("Sizes")
+Arguments = ParamSpec("Arguments")
 
 
 class Layout(NamedTuple):
@@ -81,12 +81,12 @@ def _ldpc_ring(layout: Layout) -> SectionCode:
     return SectionCode.from_blocks(symbol_bits, info_bits, blocks)
 
 
-def _remembered(function: Callable[Sizes, Layout]) -> Callable[Sizes, Layout]:
+def _remembered(function: Callable[Arguments, Layout]) -> Callable[Arguments, Layout]:
     """Every batch draws a code, and checking its sizes again would show. A wrong argument still meets the checks."""
     layouts: dict[str, Layout] = {}
 
     @functools.wraps(function)
-    def layout(*sizes: Sizes.args, **named: Sizes.kwargs) -> Layout:
+    def layout(*sizes: Arguments.args, **named: Arguments.kwargs) -> Layout:
         key = repr((sizes, named))  # unlike a hash, this tells 16 from 16.0 and takes a list
         if key not in layouts:
             layouts[key] = function(*sizes, **named)

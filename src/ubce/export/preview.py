@@ -20,7 +20,7 @@ _LEGEND_SIZE = 9
 _LEGEND_IMAGE_WIDTH = 45
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     handle: Line2D
     text: str
 
@@ -38,17 +38,19 @@ def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
     figure = Figure(figsize=(CANVAS.width / 72, CANVAS.height / 72))
     axes = figure.add_axes((0, 0, 1, 1))
     _draw_axes(axes, drawing, viewport)
-    entries = [Entry(_draw_line(axes, viewport, line), line.label) for line in drawing.lines]
+    entries = [LegendEntry(_draw_line(axes, viewport, line), line.label) for line in drawing.lines]
     obstacles = bar_boxes(drawing, viewport, CANVAS)
     obstacles += [box for line in drawing.lines for box in _draw_published(axes, viewport, line, overlay)]
     if overlay.published:
-        entries.append(Entry(Line2D([], [], color="black", **PUBLISHED), "published points (bars on ours are 95%)"))
+        entries.append(
+            LegendEntry(Line2D([], [], color="black", **PUBLISHED), "published points (bars on ours are 95%)")
+        )
     for line in drawing.lines:
         if twice := overlay.erased_twice.get(line.name):
             (handle,) = axes.plot(*zip(*twice, strict=True), color=hex_of(line.color), **TWICE)
-            entries.append(Entry(handle, "our tree code, if erasures were applied twice"))
+            entries.append(LegendEntry(handle, "our tree code, if erasures were applied twice"))
     if any(dot.is_bound for line in drawing.lines for dot in viewport.dots(line)):
-        entries.append(Entry(Line2D([], [], linestyle=""), drawing.arrow_meaning))
+        entries.append(LegendEntry(Line2D([], [], linestyle=""), drawing.arrow_meaning))
     _draw_labels(axes, drawing, viewport, obstacles)
     _draw_legend(axes, entries)
     return figure
@@ -124,7 +126,7 @@ def _write(axes: Axes, text: str, spot: Spot, offset: tuple[float, float], color
     )
 
 
-def _draw_legend(axes: Axes, entries: list[Entry]) -> None:
+def _draw_legend(axes: Axes, entries: list[LegendEntry]) -> None:
     texts = [wrap(entry.text, _LEGEND_SIZE, CANVAS.width - _LEGEND_IMAGE_WIDTH) for entry in entries]
     widest = max(text_width(row, _LEGEND_SIZE) for text in texts for row in text.split("\n"))
     columns = max(1, int(1.15 * CANVAS.width // (widest + _LEGEND_IMAGE_WIDTH)))

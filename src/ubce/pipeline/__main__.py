@@ -10,10 +10,10 @@ from ubce.pipeline.process import run
 
 def job() -> None:
     rule, argument, *paths = sys.argv[1:]
-    if rule == "survey":
-        from ubce.pipeline.survey import survey
+    if rule == "try_plugins":
+        from ubce.pipeline.plugin_trials import try_plugins
 
-        survey(argument, json.load(sys.stdin))
+        try_plugins(argument, json.load(sys.stdin))
     elif rule == "limit":
         from ubce.pipeline.limit_curves import limit
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from ubce.experiment.scheme import settings_of
 from ubce.fingerprint import fingerprint, short_hash
 from ubce.pipeline.inputs import Inputs
+from ubce.pipeline.plugin_trials import PluginTrial
 from ubce.pipeline.store import folder_of, identity, source_of
-from ubce.pipeline.survey import Survey
 from ubce.settings import BY_KEY, CHANNEL, DECODER, Target
 from ubce.settings.searches import ERASURES
 from ubce.study.figures import file_name
@@ -42,9 +42,9 @@ class PointTask(NamedTuple):
 
 
 class Jobs:
-    def __init__(self, points: Iterable[Point], surveys: dict[Point, Survey], inputs: Inputs) -> None:
+    def __init__(self, points: Iterable[Point], trials: dict[Point, PluginTrial], inputs: Inputs) -> None:
         self.by_name: dict[str, Job] = {}
-        self._surveys = surveys
+        self._trials = trials
         self._inputs = inputs
         self._job_of_key: dict[str, str] = {}
         self._keys_of: dict[Point, list[str]] = defaultdict(list)
@@ -69,10 +69,10 @@ class Jobs:
     def _pieces(self, point: Point) -> Iterator[tuple[str, Any, PointTask]]:
         """Each with its rule, and with what it must share with the others in its job."""
         system, rule = point.system, point.rule
-        survey = self._surveys.get(point)
-        state = survey.state if survey else None
+        trial = self._trials.get(point)
+        state = trial.state if trial else None
         folder, seconds = str(folder_of(system, state)), system.cost().frame_seconds
-        seconds += MEASURED_MARGIN * survey.frame_seconds if survey else 0
+        seconds += MEASURED_MARGIN * trial.frame_seconds if trial else 0
 
         def piece(frames: float, **task: Any) -> PointTask:
             task |= {"folder": folder}

@@ -16,9 +16,9 @@ from ubce.errors import UbceError
 from ubce.export.pdf import why_no_pdf
 from ubce.files.atomic import remove_partial_files
 from ubce.pipeline.inputs import name_a_new_run
+from ubce.pipeline.manifest import foreign_tables, is_current
 from ubce.pipeline.plan import Plan
 from ubce.pipeline.process import tell
-from ubce.pipeline.receipt import is_current, strays
 from ubce.settings import BY_KEY, SETTINGS
 from ubce.study.figures import RESULTS, Curve
 from ubce.study.reader import PAPER_CONFIG
@@ -56,7 +56,7 @@ def plan_or_exit(workflow: Any) -> Plan:
     if workflow.is_main_process:
         for warning in _warnings(plan):
             tell(warning)
-        if plan.surveys and plan.inputs.declared is None:
+        if plan.trials and plan.inputs.declared is None:
             tell(
                 "the points of your own functions are computed afresh in every run. To keep them, list the files that "
                 "they read at the top of the config, as `inputs: [weights.npz]` or `inputs: []`"
@@ -109,7 +109,7 @@ def summary(plan: Plan) -> str:
     lines.append(f"What made this run: {plan.run / 'run.json'}")
     failures = [failure for file in plan.pdf_outcome for failure in json.loads(file.read_text())]
     lines += [f"ubce: warning: no PDF, since {failure}" for failure in failures]
-    if left := strays(plan):
+    if left := foreign_tables(plan):
         lines.append(f"ubce: warning: not of this run, and left as they were: {', '.join(map(str, left))}")
     return "\n".join([*lines, *(f"ubce: {warning}" for warning in _warnings(plan))])
 
@@ -127,7 +127,7 @@ def _notes(curve: Curve, rows: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def _warnings(plan: Plan) -> list[str]:
-    notes = {note for survey in plan.surveys.values() for note in survey.warnings}
+    notes = {note for trial in plan.trials.values() for note in trial.warnings}
     for curve in (curve for curve in plan.study.curves if curve.points and not curve.style.limit):
         used = {SETTINGS[name].key for name in curve.points[0].system.used}
         unused = [

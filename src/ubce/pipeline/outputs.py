@@ -14,8 +14,8 @@ from ubce.errors import UbceError
 from ubce.files.atomic import replacing, write_json, write_text
 from ubce.fingerprint import PACKAGE, short_hash
 from ubce.pipeline.launch import STARTED_VARIABLE
+from ubce.pipeline.manifest import write_manifest
 from ubce.pipeline.plan import Plan
-from ubce.pipeline.receipt import write_receipt
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib")
 
@@ -92,7 +92,7 @@ def record(plan: Plan) -> None:
     if not plan.pdf_outcome:  # those of an earlier run would pass for this one's
         for stale in plan.pdfs:
             stale.unlink(missing_ok=True)
-    write_receipt(plan)
+    write_manifest(plan)
 
 
 def _points(plan: Plan) -> Any:

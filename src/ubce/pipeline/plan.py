@@ -9,7 +9,7 @@ from ubce.export.pdf import why_no_pdf
 from ubce.fingerprint import PACKAGE, fingerprint, short_hash
 from ubce.pipeline.inputs import Inputs, state_of
 from ubce.pipeline.jobs import Jobs
-from ubce.pipeline.survey import survey_all
+from ubce.pipeline.plugin_trials import plugin_trials
 from ubce.study.figures import RESULTS, Study, load_study
 from ubce.study.reader import PROJECT
 
@@ -23,8 +23,8 @@ class Plan:
         points = [point for curve in self.study.curves for point in curve.points]
         written = [str(folder.resolve()) for folder in (RESULTS, Path(".snakemake"), self.study.output)]
         self.inputs = Inputs(self.study.config.inputs, str(Path(configs[-1]).parent), written)
-        self.surveys = survey_all(points, self.inputs)
-        self.jobs = Jobs(points, self.surveys, self.inputs)
+        self.trials = plugin_trials(points, self.inputs)
+        self.jobs = Jobs(points, self.trials, self.inputs)
 
         figures, output = self.study.figures, self.study.output
         self.results = sorted(

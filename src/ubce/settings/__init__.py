@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from ubce import limits
 from ubce.settings.declaration import Declared, declared, setting
-from ubce.settings.kinds import Choice, Keywords, Pluggable, Profile, Real, Switch, Whole
+from ubce.settings.kinds import Choice, Keywords, ParityProfile, Pluggable, Real, Switch, Whole
 
 CODE, CHANNEL, DECODER, FRAMES = "code", "channel", "decoder", "frames"
 
@@ -55,7 +55,7 @@ class Settings(Declared):
     )
     parity_bits: Sequence[int] | None = _code(
         None,
-        Profile(),
+        ParityProfile(),
         "the profile of parity bits",
         "the profile, and with it L and the payload size; 9x6 is six nines",
         only_for="linked loops and tree codes",

@@ -123,7 +123,7 @@ class Pluggable(Choice):
         return {"anyOf": [super().schema(), {"type": "string", "pattern": ".:."}]}
 
 
-class Profile(Kind):
+class ParityProfile(Kind):
     """A number of bits for each section, where 9x6 stands for six nines."""
 
     metavar = "0,6,8x12,10,16"

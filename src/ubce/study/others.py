@@ -8,14 +8,14 @@ from typing import NamedTuple
 from ubce.errors import UbceError, shown, suggest
 from ubce.plugins.functions import as_shell_would
 from ubce.study.reader import PROJECT
-from ubce.study.rival_table import Points, read_points
+from ubce.study.rival_table import TablePoints, read_points
 from ubce.study.sizes import Sizes
 
 GAUSSIAN = PROJECT / "workflow" / "published" / "gaussian.csv"
 
 
 class Rival(NamedTuple):
-    points: Points
+    points: TablePoints
     sizes: Sizes | None = None  # of a packaged curve, which gives the required Eb/N0 against K
 
 

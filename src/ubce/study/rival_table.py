@@ -13,8 +13,8 @@ from ubce.files.columns import unquoted
 from ubce.files.header import SEPARATORS, split_rows
 from ubce.files.text import error_at, read_text
 
-Points = list[tuple[float, float]]
-Rows = list[tuple[int, list[str]]]  # each with its line
+TablePoints = list[tuple[float, float]]
+TableCells = list[tuple[int, list[str]]]  # each with its line
 
 _MISSING = ("", "-", "nan", "na", "n/a", "#n/a", "inf", "null", "none")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
@@ -22,7 +22,7 @@ _PERHAPS_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _LARGEST = 1e100
 
 
-def read_points(path: Path, x_name: str) -> Points:
+def read_points(path: Path, x_name: str) -> TablePoints:
     """The first two columns, below any titles and header. A row without y is left out."""
     name = path.name
     lines = unicodedata.normalize("NFKC", read_text(path)).replace("−", "-").replace("\ufeff", "").split("\n")
@@ -74,14 +74,14 @@ def _is_data(cells: list[str]) -> bool:
     return x[0].isdigit() and bool(others) and bool(_NUMBER.fullmatch(others[0]))
 
 
-def _first_column(header: list[str], rows: Rows) -> int:
+def _first_column(header: list[str], rows: TableCells) -> int:
     """After any empty columns, and after the nameless column of row numbers that pandas and R write."""
     first = min(next(place for place, cell in enumerate(cells) if cell) for _, cells in rows)
     names = header[first : first + 3]
     return first + (len(names) == 3 and names[0] in ("", "Unnamed: 0") and all(names[1:]))
 
 
-def _check_widths(name: str, header: list[str], rows: Rows) -> None:
+def _check_widths(name: str, header: list[str], rows: TableCells) -> None:
     for number, cells in rows:
         if len(header) > 1 and any(cells[len(header) :]):
             message = f"{shown(','.join(cells))} has more cells than the header: write decimals with a point"
@@ -95,7 +95,7 @@ def _number(name: str, line: int, cell: str) -> float:
     return value
 
 
-def _check_decimal_marks(name: str, pairs: Rows) -> None:
+def _check_decimal_marks(name: str, pairs: TableCells) -> None:
     """A comma is a decimal mark if no cell has a point, and some cell cannot be a number of thousands."""
     cells = [(number, cell) for number, pair in pairs for cell in pair]
     commas = [(number, cell) for number, cell in cells if "," in cell]

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from ubce.systems.sections.codes import CodePart
     from ubce.systems.sections.decoders import DecoderPart
 
-Kind = TypeVar("Kind")
+Chosen = TypeVar("Chosen")
 
 
-class Entry(NamedTuple, Generic[Kind]):
-    load: Callable[[], type[Kind]]
+class Entry(NamedTuple, Generic[Chosen]):
+    load: Callable[[], type[Chosen]]
     summary: str
 
 

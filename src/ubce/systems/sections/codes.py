@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ubce.codes import families
-from ubce.codes.families import Layout
+from ubce.codes.families import Layout, Profile
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, shown
 from ubce.plugins.arguments import Plugin
@@ -15,8 +15,6 @@ from ubce.plugins.functions import is_code
 from ubce.settings import DEFAULT_PAYLOAD_BITS, DEFAULT_SECTIONS, SETTINGS, Settings
 from ubce.systems.sections.adapters import PluginCode
 from ubce.systems.sections.part import Part
-
-Profile = tuple[int, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""A finished run's receipt: its plan's version, and a hash of each file that it made.
+"""A finished run's manifest: its plan's version, and a hash of each file that it made.
 
 Whether the tables are current is decided by this alone, never by file times or by Snakemake's own records, which a
 copy of the folder or another profile may lack or ignore.
@@ -14,13 +14,13 @@ from ubce.pipeline.plan import Plan
 
 
 def is_current(plan: Plan) -> bool:
-    receipt = _read(plan)
-    return receipt["version"] == plan.version and all(
-        state_of(name) == state for name, state in receipt["files"].items()
+    manifest = _read(plan)
+    return manifest["version"] == plan.version and all(
+        state_of(name) == state for name, state in manifest["files"].items()
     )
 
 
-def write_receipt(plan: Plan) -> None:
+def write_manifest(plan: Plan) -> None:
     """Also removes a dropped curve's table, if it is as ubce left it."""
     made = [plan.points, *plan.exported, *plan.pdfs]
     earlier = {Path(name): state for name, state in _read(plan)["files"].items()}
@@ -32,7 +32,7 @@ def write_receipt(plan: Plan) -> None:
     write_json(_path(plan), {"version": plan.version, "files": {str(file): state_of(str(file)) for file in made}})
 
 
-def strays(plan: Plan) -> list[Path]:
+def foreign_tables(plan: Plan) -> list[Path]:
     """Tables in the output folder that this run did not make."""
     return sorted(set(plan.study.output.glob("*/*.dat")) - set(plan.tables))
 

@@ -22,14 +22,14 @@ from ubce.study.points import Point
 TRIALS = Path("results/inputs")
 
 
-class Survey(NamedTuple):
+class PluginTrial(NamedTuple):
     state: str
     """Of the functions' inputs."""
     frame_seconds: float
     warnings: list[str]
 
 
-def survey_all(points: list[Point], inputs: Inputs) -> dict[Point, Survey]:
+def plugin_trials(points: list[Point], inputs: Inputs) -> dict[Point, PluginTrial]:
     """Of the points that have a function of the user's."""
     states = zip(points, inputs.states([point.system for point in points]), strict=True)
     theirs = {point: state for point, state in states if state}
@@ -40,7 +40,7 @@ def survey_all(points: list[Point], inputs: Inputs) -> dict[Point, Survey]:
     for state, some in untried.items():
         _in_own_process(state, some)
     return {
-        point: Survey(state, *json.loads(_trial_file(state, point.values).read_text()))
+        point: PluginTrial(state, *json.loads(_trial_file(state, point.values).read_text()))
         for point, state in theirs.items()
     }
 
@@ -50,7 +50,7 @@ def _trial_file(state: str, values: Values) -> Path:
 
 
 def _in_own_process(state: str, points: list[Point]) -> None:
-    command = [sys.executable, "-P", "-m", "ubce.pipeline", "survey", state]
+    command = [sys.executable, "-P", "-m", "ubce.pipeline", "try_plugins", state]
     values = json.dumps([point.values for point in points])
     done = subprocess.run(command, input=values, stderr=subprocess.PIPE, text=True, errors="replace")
     *printed, last = done.stderr.splitlines() or [""]
@@ -63,7 +63,7 @@ def _in_own_process(state: str, points: list[Point]) -> None:
         raise UbceError(f"{names} ended its process (status {done.returncode}): try it with ubce simulate --jobs 1")
 
 
-def survey(state: str, points: list[Values]) -> None:
+def try_plugins(state: str, points: list[Values]) -> None:
     for values in points:
         system = system_of(scheme_from(values))
         if system.point is None:  # a threshold is tried where its search starts
