@@ -5,6 +5,7 @@ If the last install did not finish, or the environment has moved since, those pa
 It needs only the standard library, and starts on an old Python far enough to say so.
 """
 
+import ast
 import fcntl
 import hashlib
 import importlib.util
@@ -21,8 +22,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # Of pip's variables, only those that say how to reach the packages are meant for this install.
 KEPT_VARIABLES = re.compile(r"PIP_.*(INDEX|LINKS|PROXY|CERT|TRUSTED|KEYRING|TIMEOUT|RETRIES|CACHE|CONFIG_FILE).*")
-# pip has no flag that undoes these, when one of its configuration files sets them.
-HARMFUL_SETTING = re.compile(r"(?im)^(?:global|install)\.(target|prefix|root|dry-run|no-deps)='(?!(false|no|off|0|)')")
+PIP_SETTING = re.compile(r"(?m)^(global|install)\.([\w-]+)=(.*)$")  # as `pip config list` prints it
 
 
 class Refusal(Exception):
@@ -60,6 +60,15 @@ def version_of(python: Path) -> "tuple[int, ...] | None":
     return None
 
 
+def keep_only_ways_to_an_index(configuration: str) -> None:
+    """No flag undoes a setting such as `target`. So pip's files are then put aside, and the rest become variables."""
+    lines = sorted(PIP_SETTING.findall(configuration), key=lambda line: line[0])  # [install] overrules [global]
+    settings = {f"PIP_{key.upper().replace('-', '_')}": ast.literal_eval(value) for _, key, value in lines}
+    kept = {name: value for name, value in settings.items() if KEPT_VARIABLES.fullmatch(name)}
+    if kept != settings:
+        os.environ.update({**kept, **os.environ, "PIP_CONFIG_FILE": os.devnull})
+
+
 def pip_install(python: Path, extras: "list[str]", again: bool) -> None:
     try:
         run(python, "-m", "pip", "--version", errors=subprocess.DEVNULL)
@@ -67,9 +76,7 @@ def pip_install(python: Path, extras: "list[str]", again: bool) -> None:
         if not importlib.util.find_spec("ensurepip"):
             raise Refusal("this Python cannot set up pip: on Debian or Ubuntu, install python3-venv") from None
         run(python, "-m", "ensurepip", "--default-pip")
-    if setting := HARMFUL_SETTING.search(run(python, "-m", "pip", "config", "list")):
-        way_out = f"remove that, or run PIP_CONFIG_FILE={os.devnull} make"
-        raise Refusal(f"pip's configuration sets {setting[1]}, so it would not fill the environment: {way_out}")
+    keep_only_ways_to_an_index(run(python, "-m", "pip", "config", "list"))
     options = ["--quiet", "--disable-pip-version-check", "--constraint", "requirements.lock"]
     project = f".[{','.join(extras)}]" if extras else "."
     run(python, "-m", "pip", "install", *options, *["--force-reinstall"] * again, "--editable", project)

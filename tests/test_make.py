@@ -116,12 +116,14 @@ def test_pip_gets_the_users_ways_to_an_index_and_no_other_variable(monkeypatch):
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("pip"), reason="needs pip")
-def test_a_configuration_that_sends_packages_elsewhere_is_named(tmp_path, monkeypatch):
-    write(tmp_path, {"pip.conf": "[global]\nuser = true\nno-deps = false\n[install]\ntarget = x"})
-    monkeypatch.setenv("PIP_CONFIG_FILE", str(tmp_path / "pip.conf"))
-    monkeypatch.setattr(install, "ROOT", tmp_path)  # nothing to install, should the refusal fail
-    with pytest.raises(install.Refusal, match="configuration sets target"):
-        install.pip_install(sys.executable, [], again=False)
+def test_of_pips_configuration_only_the_ways_to_an_index_are_kept(tmp_path, monkeypatch):
+    settings = "[global]\nuser = true\nindex-url = file:///a\nretries = 1\n[install]\ntarget = x\nindex-url = file:///b"
+    write(tmp_path, {"pip.conf": settings})
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("PIP_")}
+    monkeypatch.setattr(os, "environ", variables | {"PIP_CONFIG_FILE": str(tmp_path / "pip.conf"), "PIP_RETRIES": "2"})
+    install.keep_only_ways_to_an_index(install.run(sys.executable, "-m", "pip", "config", "list"))
+    now = install.run(sys.executable, "-m", "pip", "config", "list")
+    assert "index-url='file:///b'" in now and "retries='2'" in now and "target" not in now
 
 
 def test_a_python_without_wheels_is_refused_before_any_work(monkeypatch):
