@@ -14,11 +14,11 @@ check() {
   mkdir "$name"
   (
     cd "$name"
+    "../$name-env/bin/ubce" reproduce --write-config written.yaml
+    cmp "$root/config.yaml" written.yaml
     "../$name-env/bin/ubce" reproduce 2>log || { tail -n 40 log; exit 1; }
     diff --recursive --exclude='*.png' --exclude=beyond --exclude=gaussian --exclude=standard \
       "$root/paper_figures" paper_figures
-    "../$name-env/bin/ubce" reproduce --write-config
-    cmp "$root/config.yaml" config.yaml
   )
   echo "Installed from $name: the same tables."
 }
