@@ -1,6 +1,8 @@
 """Systems of waveforms: the channel, the energy and the score are ours, so they are held to closed forms."""
 
 import json
+import re
+import shutil
 import warnings
 from pathlib import Path
 
@@ -195,3 +197,17 @@ def test_progress_counts_each_slow_frame(settings, jobs):
     steps = []
     ubce.simulate(ubce.Scheme(users=3, **settings), frames=23, jobs=jobs, progress=steps.append)
     assert sum(steps) == 23 and (jobs > 1 or set(steps) == {1})
+
+
+def test_the_newcomers_page_ends_in_its_figure(tmp_path):
+    page = (ROOT / "docs/your-scheme.md").read_text()
+    for language, name in (("python", "mine.py"), ("csv", "rival.csv"), ("yaml", "mine.yaml")):
+        text = re.search(f"(?s)```{language}\n(.*?)```", page)[1]
+        (tmp_path / name).write_text(text + "threshold_frames: 50\n" * (language == "yaml"))
+    assert "warning" not in run_ubce("reproduce", "mine.yaml", cwd=tmp_path).stderr
+    assert (tmp_path / "results/runs/mine/required.pdf").exists() == bool(shutil.which("pdflatex"))
+    mine, bound = (
+        np.loadtxt(tmp_path / f"results/figures/mine/required/{name}.dat", skiprows=1) for name in ("mine", "bound")
+    )
+    assert bound[1, :2] == pytest.approx([4, ubce.random_coding_ebn0(4, 10, 300)], abs=1e-3)
+    assert (mine[:, 1] > [ubce.converse_ebn0(users, 10, 300) for users in (2, 4, 6, 8)]).all()

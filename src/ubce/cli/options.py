@@ -12,7 +12,12 @@ from ubce.settings.searches import SEARCHES
 from ubce.systems.catalogue import with_names
 
 SEARCHED = {search.setting for search in SEARCHES}
-JOBS = Setting(Whole(1, limits.JOBS), "the number of jobs", "processes; never changes a result", unset="all cores")
+JOBS = Setting(
+    Whole(1, limits.JOBS),
+    "the number of jobs",
+    "the number of processes, which never changes a result",
+    unset="all cores",
+)
 FRAME = Setting(Whole(0, limits.FRAMES - 1), "the frame's number", "")
 
 OWN = "--system, --scheme, --decoder and --channel also take your own file.py:function."
@@ -38,7 +43,9 @@ def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False,
 
 
 def _add_stored_code(parser: Parser) -> None:
-    parser.add_argument("--codebook", metavar="FILE", help="a stored code, for every frame; --scheme picks its rule")
+    parser.add_argument(
+        "--codebook", metavar="FILE", help="a stored code for every frame; --scheme then only sets --roots and -T"
+    )
 
 
 def _add_sweeping(parser: Parser, rule: type) -> None:

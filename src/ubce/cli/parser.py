@@ -16,7 +16,7 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "simulate": Command(
-        "estimate PDP and PHP, with intervals",
+        "estimate the shares of payloads dropped (PDP) and hallucinated (PHP), with intervals",
         [
             "ubce simulate --pe 0.05 --frames 1000",
             "ubce simulate -M 2,3 --pe 0.01,0.03 --csv",
@@ -27,7 +27,7 @@ COMMANDS = {
         ],
     ),
     "threshold": Command(
-        "find the largest p_e, or the least Eb/N0, within a PDP limit",
+        "find the largest erasure probability, or the least Eb/N0, at which few enough payloads are dropped",
         [
             "ubce threshold -K 50,150 -L 15 --max-pdp 0.1",
             "ubce threshold --channel gaussian --decoder joint --max-pdp 0.05",
@@ -41,7 +41,7 @@ COMMANDS = {
         "turn payloads into symbols", ["ubce encode --codebook codebook.json payloads.csv > symbols.csv"], "[FILE]"
     ),
     "decode": Command(
-        "stitch lists into payloads",
+        "turn received lists of symbols, or their soft values, into payloads",
         [
             "ubce decode --codebook codebook.json received.csv > decoded.csv",
             "ubce decode --codebook codebook.json received.csv --decoder joint --soft llr -K 100",

@@ -28,8 +28,8 @@ _frames = partial(setting, part=FRAMES)
 class Settings(Declared):
     """In a sweep, a setting that stands later here changes faster."""
 
-    users: int = _frames(100, Whole(1, limits.USERS), "K (users)", "users", key="K")
-    seed: int = _frames(1, Whole(0, 2**64 - 1), "the seed", "of codebooks, payloads, erasures and noise")
+    users: int = _frames(100, Whole(1, limits.USERS), "K (users)", "the number of active users", key="K")
+    seed: int = _frames(1, Whole(0, 2**64 - 1), "the seed", "seeds the codebooks, payloads, erasures and noise")
     arguments: Any = _frames((), Keywords(), "set", "keyword arguments for a function of your own", key="set")
     system: Any = _frames(
         None,
@@ -40,31 +40,43 @@ class Settings(Declared):
 
     scheme: Any = _code("ellc", Pluggable(), "scheme", "the code")
     sections: int | None = _code(
-        None, Whole(1, limits.SECTIONS), "L (sections)", "sections", key="L", unset=str(DEFAULT_SECTIONS)
+        None,
+        Whole(1, limits.SECTIONS),
+        "L (sections)",
+        "the number of sections, each one symbol of a word",
+        key="L",
+        unset=str(DEFAULT_SECTIONS),
     )
-    symbol_bits: int = _code(16, Whole(1, limits.SYMBOL_BITS), "J (bits a symbol)", "bits a symbol", key="J")
+    symbol_bits: int = _code(
+        16, Whole(1, limits.SYMBOL_BITS), "J (bits a symbol)", "the number of bits in a symbol", key="J"
+    )
     window: int = _code(
-        2, Whole(0, limits.SECTIONS), "M (the window)", "sections that a linked loop's parity depends on", key="M"
+        2,
+        Whole(0, limits.SECTIONS),
+        "M (the window)",
+        "how many earlier sections a linked loop's parity bits depend on",
+        key="M",
     )
     payload_bits: int | None = _code(
         None,
         Whole(1, limits.SECTIONS * limits.SYMBOL_BITS),
         "the number of payload bits",
-        "payload size; the LDPC ring always carries LJ/2",
+        "B, the number of bits in a payload; the code ldpc always has LJ/2",
         unset=str(DEFAULT_PAYLOAD_BITS),
     )
     parity_bits: Sequence[int] | None = _code(
         None,
         ParityProfile(),
         "the profile of parity bits",
-        "the profile, and with it L and the payload size; 9x6 is six nines",
+        "each section's number of parity bits, which also fixes L and B; 9x6 stands for six nines",
         only_for="linked loops and tree codes",
     )
     blocks: str = _code(
         "full-rank",
         Choice(("full-rank", "plain", "field")),
         "blocks",
-        "how a linked loop's blocks are drawn; field takes products in GF(2^(J/2)), at rate 1/2 only",
+        "how a linked loop's parity matrices are drawn: of full rank, with no condition, or, at rate 1/2 only, as "
+        "products in GF(2^(J/2))",
     )
 
     decoder: Any = _decoder("paper", Pluggable(), "decoder", "the decoder")
@@ -72,28 +84,29 @@ class Settings(Declared):
         None,
         Choice(("each", "phase", "none")),
         "sic",
-        "when the paper's decoder cancels a word: at once, after its phase, or never",
-        unset="each; none on lists without copies",
+        "successive interference cancellation: the paper's decoder takes a word's symbols off the lists at once, "
+        "after each phase, or never",
+        unset="each on channel B, else none",
     )
     roots: str | None = _decoder(
         None,
         Choice(("adaptive", "first")),
         "roots",
-        "the paper's decoder's root section: Algorithm 1's choice, or section 0",
+        "where the paper's decoder starts its paths: in a section chosen by the lists' lengths, or in section 0",
         unset="adaptive; first for llc, tree and ldpc",
     )
     per_root: str | None = _decoder(
         None,
         Choice(("first", "all")),
         "per_root",
-        "the paper's decoder keeps a root's first path; the field's tree decoder keeps all that survive",
+        "of the valid paths from one symbol, the paper's decoder keeps the first; the usual tree decoder keeps all",
         unset="first",
     )
     max_erasures: int | None = _decoder(
         None,
         Whole(0, limits.SECTIONS - 1),
         "T (erasures to recover)",
-        "erasures to recover; the joint decoder picks its own",
+        "the most erased sections to recover in a word; the joint decoder needs no such limit",
         key="T",
         unset="1; 0 for tree and ldpc",
     )
@@ -101,12 +114,15 @@ class Settings(Declared):
         None,
         Real(),
         "the least confidence",
-        "the joint decoder withholds words below this: more PDP, less PHP",
+        "the joint decoder withholds words that are less probable than this: more words dropped, fewer false",
         unset="0.55",
         only_for="the joint decoder",
     )
     work_limit: int = _decoder(
-        limits.DEFAULT_WORK, Whole(1, limits.WORK), "the work limit", "steps that end a frame whose search explodes"
+        limits.DEFAULT_WORK,
+        Whole(1, limits.WORK),
+        "the work limit",
+        "a decoder gives up on a frame after this many steps, each about one path extended",
     )
 
     channel: Any = _channel(
@@ -126,18 +142,23 @@ class Settings(Declared):
         None,
         Whole(1, limits.CHANNEL_USES),
         "the number of channel uses",
-        "real channel uses",
+        "n, the number of real channel uses",
         unset="300 a payload bit",
     )
     list_size: int | None = _gaussian(
         None,
         Whole(1, limits.LIST_LENGTH),
         "the list size",
-        "AMP's best symbols in a hard list; if it is given, the joint decoder gets hard lists too",
+        "on the Gaussian channel, how many of a section's likeliest symbols are listed; if it is given, the joint "
+        "decoder too gets lists in place of soft values",
         unset="K + 10",
     )
-    feedback: str | None = _gaussian(None, Switch(), "feedback", "whether the joint decoder feeds AMP", unset="on")
-    ebn0: float | None = _gaussian(None, Real(*limits.EBN0), "Eb/N0", "Eb/N0 in dB, on the Gaussian channel")
+    feedback: str | None = _gaussian(
+        None, Switch(), "feedback", "whether the joint decoder feeds its beliefs back to AMP", unset="on"
+    )
+    ebn0: float | None = _gaussian(
+        None, Real(*limits.EBN0), "Eb/N0", "on the Gaussian channel, the energy per bit over the noise density, in dB"
+    )
     erasure: float | None = _channel(
         None, Real(), "p_e", "the erasure probability", key="pe", unset="0.05", only_for="the channels with erasures"
     )
@@ -159,13 +180,18 @@ class StoppingRule(Declared):
     """Run `frames` frames, or stop sooner once `rate` has seen `errors` errors or reached a relative `precision`."""
 
     frames: int = setting(
-        1000, Whole(1, limits.FRAMES), "the number of frames", "frames a point; the most, with errors or precision"
+        1000,
+        Whole(1, limits.FRAMES),
+        "the number of frames",
+        "frames for each point; with errors or precision, the most to run",
     )
     errors: int | None = setting(None, Whole(1, 10**12), "the number of errors", "stop a point at this many errors")
     precision: float | None = setting(
         None, Real(1e-6), "the precision", "stop a point when its 95% half-width is this share of its value"
     )
-    rate: str = setting("pdp", Choice(("pdp", "php")), "the rate to stop by", "the rate that those two apply to")
+    rate: str = setting(
+        "pdp", Choice(("pdp", "php")), "the rate to stop by", "the rate that --errors and --precision apply to"
+    )
 
     @property
     def fixed(self) -> bool:
@@ -176,8 +202,12 @@ class StoppingRule(Declared):
 class Target(Declared):
     """A threshold's limits, and when its search stops: at a precision, or at `max_frames`."""
 
-    max_pdp: float = setting(0.1, Real(1e-9), "the largest PDP", "a threshold's limit on PDP")
-    max_php: float | None = setting(None, Real(1e-9), "the largest PHP", "a threshold's limit on PHP")
+    max_pdp: float = setting(
+        0.1, Real(1e-9), "the largest PDP", "a threshold's limit on the share of payloads dropped (PDP, or PUPE)"
+    )
+    max_php: float | None = setting(
+        None, Real(1e-9), "the largest PHP", "a threshold's limit on the share of decoded payloads that are false (PHP)"
+    )
     precision: float = setting(
         0.015,
         Real(1e-6),
@@ -207,7 +237,7 @@ class Target(Declared):
         None,
         Real(*limits.EBN0),
         "the lowest Eb/N0",
-        "where the search for a threshold in Eb/N0 ends, below",
+        "the lower end of the range that is searched for a threshold in Eb/N0",
         key="threshold_lowest_db",
         flag="--lowest-db",
         unset="-2",
@@ -216,7 +246,7 @@ class Target(Declared):
         None,
         Real(*limits.EBN0),
         "the highest Eb/N0",
-        "where it ends above; fading may need more",
+        "the upper end of that range; fading may need more",
         key="threshold_highest_db",
         flag="--highest-db",
         unset="15",
