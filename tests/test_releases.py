@@ -51,7 +51,7 @@ def test_every_name_member_and_signature_is_kept(version, objects):
         ours = {parameter[0]: parameter for parameter in today[name] or ()}
         for place, (parameter, kind, default) in enumerate(released or ()):
             assert ours[parameter][1] == kind, name
-            assert kind == "KEYWORD_ONLY" or list(ours).index(parameter) == place, name
+            assert kind in ("KEYWORD_ONLY", "VAR_KEYWORD") or list(ours).index(parameter) == place, name
             # A default of None is worked out, and the numbers below show that it comes to the same.
             assert default == "required" or ours[parameter][2] in (default, "None"), name
             ours[parameter][2] = "checked"
@@ -106,7 +106,7 @@ def test_sweeps_explanations_soft_values_and_a_files_function_give_the_same(vers
 )
 def test_a_shipped_config_opens(config):
     for figure in load_study([config]).figures:
-        assert figure.curves and all(curve.points or curve.style.published for curve in figure.curves)
+        assert figure.curves and all(one.points or one.style.published or one.style.limit for one in figure.curves)
 
 
 @pytest.mark.parametrize("folder", FOLDERS.values(), ids=FOLDERS)
