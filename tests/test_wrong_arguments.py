@@ -126,10 +126,15 @@ VALID = {
     "Scheme": {
         "arguments": ["{}"],
         "false_alarm_rate": ["1.5"],
-        **{part: ["function"] for part in ("scheme", "channel", "decoder")},
+        **{part: ["function"] for part in ("system", "scheme", "channel", "decoder")},
     },
     "sweep": {"window": ["{1}", "vector"], "set": ["{}"]},
-    "threshold": {"precision_db": ["1.5"], "max_frames": ["None"]},
+    "threshold": {
+        "precision_db": ["1.5"],
+        "max_frames": ["None"],
+        "lowest_db": ["-1", "1.5"],
+        "highest_db": ["-1", "1.5"],
+    },
     "Counts.of": {"tally": ["[]"]},
     "score": {"decoded": ["[]"]},
 }
