@@ -116,8 +116,11 @@ class SoftDecoder(Decoder):
     """A decoder that can also use a value for each symbol."""
 
     @abstractmethod
-    def decode_table(self, llr: Array, users: int, inner: InnerDecoder | None = None) -> Words:
-        """Decode valid values of shape (L, 2^J) into at most `users` words, with `inner` to renew them."""
+    def decode_table(self, llr: Array, users: int | None, inner: InnerDecoder | None = None) -> Words:
+        """Decode valid values of shape (L, 2^J) into words, with `inner` to renew the values.
+
+        If `users` (K) is given, there are at most that many words. Otherwise K is estimated.
+        """
 
 
 def layout_of(code: SectionCode) -> Layout:

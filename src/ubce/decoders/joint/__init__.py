@@ -95,7 +95,7 @@ class JointDecoder(SoftDecoder):
     def decode_received(self, received: Received) -> Words:
         return Words.join([self._decode(Lists.of(*frame))[1] for frame in zip(*received, strict=True)])
 
-    def decode_table(self, llr: Array, users: int, inner: InnerDecoder | None = None) -> Words:
+    def decode_table(self, llr: Array, users: int | None, inner: InnerDecoder | None = None) -> Words:
         return replace(self, users=users)._decode(llr, inner)[1]
 
     def _decode(self, source: Lists | Array, inner: InnerDecoder | None = None) -> tuple[DecoderState, Words]:

@@ -12,7 +12,13 @@ def posterior(
     candidates: Candidates, model: Model, metrics: SymbolMetrics, net_odds: Floats, among: Flags, sweeps: int
 ) -> Floats:
     """Only the words `among` take part. The chain starts from those with the best log odds net of prices."""
-    words = np.flatnonzero(among)
+    # A word that contests no symbol with another is independent of them all.
+    is_contested = candidates.demand(among.astype(float), len(metrics.llr)) > metrics.copies
+    has_rival = np.append(is_contested, False)[candidates.numbers].any(axis=1)
+    probability = among / (1 + np.exp2(-candidates.log_odds(model, metrics.llr).clip(-100)))
+    words = np.flatnonzero(among & has_rival)
+    if not len(words):
+        return probability
     words = words[np.argsort(-_in_units(net_odds[words]), kind="stable")]
     # Every frame has the same noise, so the result depends on nothing but what was received.
     uniform = ((np.random.PCG64(0).random_raw((sweeps, len(words))) >> 40) + 0.5) / 2**24
@@ -21,7 +27,6 @@ def posterior(
     weigh = np.arange(sweeps)[::-1] % 2 == 0
     chances = np.zeros(len(words))
     sample(_empty_chain(candidates.only(words), model, metrics), noise, weigh, chances, np.zeros((3, len(words))))
-    probability = np.zeros(len(candidates))
     probability[words] = chances / weigh.sum()
     return probability
 

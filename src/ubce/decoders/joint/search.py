@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ubce.arrays import Flags, Ints
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import layout_of
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.candidates import Candidates
+from ubce.decoders.joint.lists import Lists
 from ubce.decoders.joint.state import DecoderState
 from ubce.decoders.stitcher.ranked import NO_OWNER, ValuedLists, load_ranked
-from ubce.decoders.stitcher.routes import is_ring
-from ubce.decoders.stitcher.sequential import MOST_FOUND, Bounds, search
+from ubce.decoders.stitcher.routes import expected_paths, is_ring, routes
+from ubce.decoders.stitcher.sequential import MOST_FOUND, PATH_STEPS, Bounds, search
 from ubce.decoders.stitcher.workspace import workspace_for
+
+SKIP = -1024.0  # bits. A metric that only counts erasures: no number of unknown bits makes up for one
 
 
 class SearchResult(NamedTuple):
@@ -26,11 +30,13 @@ class SearchResult(NamedTuple):
 class CandidateSearch:
     def __init__(self, code: SectionCode, max_skips: int | None, work_limit: int) -> None:
         self._code = code
-        self._max_skips = code.sections if max_skips is None else int(max_skips)
+        self.max_skips = code.sections - 1 if max_skips is None else int(max_skips)
+        self._max_unknown_bits = 2 * int(code.symbol_bits)
         self._space = workspace_for(code.packed)
         self._work_left = int(work_limit)
         self._extra_bits = 0.0  # bits that a word needs beyond the usual, while searches are crowded
-        self._ring = is_ring(layout_of(code))
+        self._layout = layout_of(code)
+        self._ring = is_ring(self._layout)
         starts = _far_apart(code.sections) if self._ring else [0]
         self.starts = len(starts)
         self._next_start = itertools.cycle(starts)
@@ -39,8 +45,29 @@ class CandidateSearch:
     def limited(self) -> bool:
         return self._work_left < 0
 
-    def load_lists(self, state: DecoderState, search_all: bool) -> None:
-        """Give the stitcher the lists at their present prices."""
+    def erasure_free_steps(self, lists: Lists) -> float:
+        return PATH_STEPS * expected_paths(self._layout, lists.length)
+
+    def with_erasures(
+        self, candidates: Candidates, lists: Lists, is_left: Flags, erasures: int, most_steps: float
+    ) -> tuple[Candidates, bool]:
+        """Add the words that have up to so many erasures among the symbols left. Also says whether it found them all."""
+        space, sections = self._space, self._code.sections
+        nothing = np.zeros(len(is_left))
+        llr = np.where(is_left, 0, -np.inf)
+        load_ranked(space, ValuedLists(lists.first, lists.symbols, llr, np.full(len(llr), NO_OWNER), nothing))
+        plan, no_floor = routes(sections, erasures, self._ring), np.full(sections, -np.inf)
+        space.found = 0
+        space.work_left = granted = int(min(self._work_left, most_steps))
+        for route in range(plan.first[erasures], plan.first[erasures + 1]):
+            bounds = Bounds(plan.allowed[route] * SKIP, no_floor, SKIP, erasures, self._max_unknown_bits)
+            search(space, int(plan.start[route]), bounds)
+        self._work_left -= granted - int(space.work_left)
+        is_complete = space.work_left >= 0 and space.found < MOST_FOUND
+        return candidates.extended(space, lists, MOST_FOUND), is_complete
+
+    def load_lists(self, state: DecoderState, cancelled: Ints) -> None:
+        """Give the stitcher the lists at their present prices. The symbols of `cancelled` words count as taken."""
         self._space = workspace_for(self._code.packed)  # an inner decoder may have used it for another code
         llr = state.metrics.llr - state.prices
         owners = np.flatnonzero(state.shares > 0.5)
@@ -48,11 +75,9 @@ class CandidateSearch:
         owner[state.candidates.numbers[owners]] = owners[:, None]
         # Switching to another candidate's symbols picks one of K, so it costs log K.
         switch_cost = np.append(math.log2(state.model.users) * state.shares**2, 0)[owner[:-1]]
-        if not search_all:
-            cancelled = _cancelled_words(state)
-            spent = cancelled.demand(np.ones(len(cancelled)), len(llr)) >= state.metrics.copies
-            llr[spent] = state.metrics.repeat_llr[spent]
-            switch_cost[spent] = 0
+        spent = state.candidates.only(cancelled).demand(np.ones(len(cancelled)), len(llr)) >= state.metrics.copies
+        llr[spent] = state.metrics.repeat_llr[spent]
+        switch_cost[spent] = 0
         load_ranked(self._space, ValuedLists(state.lists.first, state.lists.symbols, llr, owner, switch_cost))
 
     def run(self, state: DecoderState, fano_limit: float, enough_steps: float, most_steps: float) -> SearchResult:
@@ -71,7 +96,7 @@ class CandidateSearch:
             starts += 1
         steps = granted - int(space.work_left)
         self._work_left -= steps
-        most = int(tuning.NEW_WORDS * max(state.model.users, 100))
+        most = int(tuning.NEW_BASE + tuning.NEW_WORDS * state.model.missing)
         if space.found >= MOST_FOUND:  # the best word may be among those not reached, so the next search asks for more
             good = float(np.quantile(space.found_llr[: space.found], 0.95))
             self._extra_bits += max(good - float(bounds.least_metric[-1]), 1)
@@ -90,13 +115,7 @@ class CandidateSearch:
         # With so many users that even the best symbol lowers Fano's metric, a level floor would end every path.
         slope = max(self._code.payload_bits / sections - best, 0)
         floor = -fano_limit - slope * decided.astype(float)
-        return Bounds(least, floor, state.model.skip_llr, self._max_skips, 2 * int(self._code.symbol_bits))
-
-
-def _cancelled_words(state: DecoderState) -> Candidates:
-    sure = state.candidates.only(np.flatnonzero((state.shares > 0.9) & (state.candidates.unknown_bits == 0)))
-    odds = np.round(sure.log_odds(state.model, state.metrics.llr), 3)
-    return sure.only(np.argsort(-odds, kind="stable")[: int(tuning.CANCELLED_PART * state.model.users)])
+        return Bounds(least, floor, state.model.skip_llr, self.max_skips, self._max_unknown_bits)
 
 
 def _far_apart(sections: int) -> list[int]:

@@ -34,7 +34,7 @@ class DecoderState:
         self.shares: Floats = np.zeros(0)
         """[word] about its probability."""
         self.prices = np.zeros(len(self.lists.keys))
-        self._is_dense = is_dense(code, self.lists)
+        self.is_dense = is_dense(code, self.lists)
         self._estimate()
 
     @property
@@ -42,15 +42,29 @@ class DecoderState:
         return float(self.shares.sum())
 
     @property
+    def is_explained(self) -> bool:
+        """Whether the likely words account for every symbol of hard lists."""
+        return self.lists.llr is None and bool(self._unused.max(initial=0) < 0.5)
+
+    @property
     def net_odds(self) -> Floats:
         """Each word's log odds, less its symbols' prices."""
         return self.candidates.log_odds(self.model, self.metrics.llr - self.prices)
+
+    def start_from(self, candidates: Candidates) -> None:
+        """Begin with words that are mostly true: each symbol is split evenly, and each word's odds go into prices."""
+        self.candidates = candidates
+        self.shares = 1 / self._taken(np.ones(len(candidates))).max(axis=1, initial=1)
+        self._estimate()
+        per_symbol = self.net_odds.clip(0) / np.maximum(self.code.sections - candidates.erasures, 1)
+        self.prices = candidates.demand(self.shares * per_symbol, len(self.prices)) / self.lists.copies
+        self._update(candidates)
 
     def add_candidates(self, candidates: Candidates) -> None:
         """Go on with a larger pool. In dense lists, each estimate lets the next balance account for more words."""
         before = self.found
         self._update(candidates)
-        while self._is_dense and self.found - before > tuning.DENSE_GAIN * self.lists.length:
+        while self.is_dense and self.found - before > tuning.DENSE_GAIN * self.lists.length:
             before = self.found
             self._update(self.candidates)
 
@@ -105,7 +119,7 @@ class DecoderState:
         contested = 1 - float((shares * support).sum() / max(shares.sum(), NEGLIGIBLE))
         self.shares = np.minimum(probability, support / max(tuning.CAUTION * contested, tuning.LEAST_SUPPORT))
         self.shares[self.shares < NEGLIGIBLE] = 0
-        if self._is_dense and self.model.unexplained > self.lists.length / 2:  # many other sets would explain as little
+        if self.is_dense and self.model.unexplained > self.lists.length / 2:  # many other sets would explain as little
             self.shares[:] = 0
         self._estimate_model(is_final=True)
 
@@ -154,7 +168,7 @@ class DecoderState:
 
     def _estimate(self) -> None:
         self._estimate_model()
-        self.metrics = self.model.metrics(self.lists, self.hints, self.model.searched_range(self._is_dense))
+        self.metrics = self.model.metrics(self.lists, self.hints, self.model.searched_range(self.is_dense))
 
     def _estimate_model(self, is_final: bool = False) -> None:
         copies = self.lists.copies

@@ -39,9 +39,12 @@ FANO_FALL = 1
 FEEDBACK_GAIN = 0.05  # soft. The inner decoder runs again once this part of the missing users is found
 
 # The search.
+PEELING_STEPS = 250
+PEELING_GROWTH = 4
 MARGIN_BITS = 4  # hard, soft. Words this far below even odds are sought too: they are the chosen words' rivals
 CANCELLED_PART = 0.7  # hard. Of K: the surest words, whose symbols are not searched again,
 SEARCH_ALL_AT = 2 / 3  # until this part of the allowed steps has passed without progress
+NEW_BASE = 200
 NEW_WORDS = 6  # hard. Admitted in one round, for each user
 TABLE_LIST_LENGTH = 3072  # soft. Of a table of values, the symbols searched in each section
 

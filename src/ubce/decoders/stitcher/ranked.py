@@ -4,17 +4,19 @@ A bucket is a chain of entries, best first, so a path stops at the first that is
 the same few sets of checks, so an index is kept for as long as the lists stay.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from ubce.arrays import Floats, Ints, Symbols
-from ubce.compiled.jit import inlined, leading_zeros, spliced, unsigned
+from ubce.compiled.jit import entry_point, inlined, leading_zeros, signed, spliced, unsigned
 from ubce.decoders.stitcher.steps import look_up
 from ubce.decoders.stitcher.workspace import ENTRIES, INDEXES, SECTIONS, Workspace
 
 NO_OWNER = -1
+FIELD = 2**28 - 1  # a sort key has this much room for a value, and for a place
+UNIT = 2**16  # values are rounded to this many to a bit
+MOST_BITS = 2**11 - 1
 
 
 class ValuedLists(NamedTuple):
@@ -28,20 +30,43 @@ class ValuedLists(NamedTuple):
 
 
 def load_ranked(space: Workspace, lists: ValuedLists) -> None:
-    """Put each section's list into the workspace, sorted by falling log-likelihood ratio."""
-    # Sorting whole numbers that hold the value and then the place is quick, and leaves no tie to the processor.
-    keys = np.rint(lists.llr * -(2.0**16)).astype(np.int64) << 32 | np.arange(len(lists.llr))
-    symbols, llr, owner, switch_cost = space.symbols, space.symbol_llr, space.symbol_owner, space.switch_cost
-    for section, (start, stop) in enumerate(itertools.pairwise(lists.first.tolist())):
-        ranked = np.sort(keys[start:stop])[: ENTRIES - 1]
-        places, size = ranked & (2**32 - 1), len(ranked)
-        space.size[section] = size
-        symbols[section, :size] = lists.symbols[places]
-        owner[section, :size] = lists.owner[places]
-        switch_cost[section, :size] = lists.switch_cost[places]
-        llr[section, :size] = (ranked >> 32) * -(2.0**-16)
-        llr[section, size] = -np.inf  # every chain ends here
-    space.index_hash[:] = 0
+    """Put each section's list into the workspace, by falling log-likelihood ratio. Symbols at -inf are left out."""
+    ranked = np.empty(len(lists.llr), np.int64)
+    count = _sort_keys(lists, ranked)
+    ranked[:count].sort()
+    _load(space, lists, ranked[:count])
+
+
+@entry_point
+def _sort_keys(lists: ValuedLists, keys: Ints) -> int:
+    """Whole numbers that hold the section, the value and the place. They sort quickly, and leave no tie to chance."""
+    count = 0
+    for section in range(len(lists.first) - 1):
+        for place in range(lists.first[section], lists.first[section + 1]):
+            if lists.llr[place] > -MOST_BITS:
+                keys[count] = section << 56 | signed((MOST_BITS - lists.llr[place]) * UNIT) << 28 | place
+                count += 1
+    return count
+
+
+@entry_point
+def _load(space: Workspace, lists: ValuedLists, ranked: Ints) -> None:
+    """Copy the symbols in the order of their sorted keys, and forget the indexes of the lists before."""
+    for section in range(space.sections):
+        space.size[section] = 0
+    for key in ranked:
+        section, place = key >> 56, key & FIELD
+        entry = space.size[section]
+        if entry < ENTRIES - 1:
+            space.symbols[section, entry] = lists.symbols[place]
+            space.symbol_llr[section, entry] = MOST_BITS - (key >> 28 & FIELD) / UNIT
+            space.symbol_owner[section, entry] = lists.owner[place]
+            space.switch_cost[section, entry] = lists.switch_cost[place]
+            space.size[section] = entry + 1
+    for section in range(space.sections):
+        space.symbol_llr[section, space.size[section]] = -np.inf  # every chain ends here
+    for row in range(INDEXES):
+        space.index_hash[row] = 0
 
 
 @spliced

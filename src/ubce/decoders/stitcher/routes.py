@@ -43,27 +43,29 @@ def routes(sections: int, max_erasures: int, ring: bool) -> Routes:
         blocks = 1 if not ring or erasures == 0 else 2 if erasures == 1 else sections
         edges = [block * sections // blocks for block in range(blocks)]
         for start in edges:
-            ends = sorted((edge - start - 1) % sections + 1 for edge in edges)
+            ends = np.sort((np.array(edges) - start - 1) % sections + 1)
             starts.append(start)
-            allowed.append([min(end for end in ends if end > at) * erasures // sections for at in range(sections)])
+            allowed.append(ends[np.searchsorted(ends, np.arange(sections), "right")] * erasures // sections)
         first.append(len(starts))
     return Routes(np.array(first), np.array(starts), np.array(allowed))
 
 
-@functools.lru_cache(64)
-def checks_along(layout: Layout) -> Ints:
-    """For each m, about how many parity bits test a path over the first m + 1 sections.
+@functools.lru_cache(256)
+def checks_along(layout: Layout, start: int = 0) -> Ints:
+    """For each m, about how many parity bits test a path over the m + 1 sections from `start`, around the ring.
 
     Parity bits that depend on sections outside the path go to finding those sections' information bits first.
     """
-    totals = []
-    for length in range(1, len(layout.info_bits) + 1):
+    sections, totals, path = len(layout.info_bits), [], []
+    for step in range(sections):
+        path.append((start + step) % sections)
+        inside = sum(1 << section for section in path)
         closed = exposed = outside = 0
-        for sources, bits in zip(layout.sources[:length], layout.info_bits, strict=False):
-            beyond = sources >> length << length
+        for section in path:
+            beyond, parity = layout.sources[section] & ~inside, layout.symbol_bits - layout.info_bits[section]
             outside |= beyond
-            closed += 0 if beyond else layout.symbol_bits - bits
-            exposed += layout.symbol_bits - bits if beyond else 0
+            closed += 0 if beyond else parity
+            exposed += parity if beyond else 0
         unknown = sum(bits for section, bits in enumerate(layout.info_bits) if outside >> section & 1)
         totals.append(closed + max(0, exposed - unknown))
     return np.array(totals)

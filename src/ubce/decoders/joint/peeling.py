@@ -1,0 +1,28 @@
+"""The first candidates from hard lists: the words with no erasure, then with one, and so on, by successive cancellation.
+
+Each stage finds all words with so many erasures before it cancels any, so words that tie are found together. An easy
+frame needs no other search. In a hard one some of these words are false, and the later rounds replace them.
+"""
+
+import numpy as np
+
+from ubce.decoders.joint import tuning
+from ubce.decoders.joint.candidates import Candidates
+from ubce.decoders.joint.lists import Lists
+from ubce.decoders.joint.search import CandidateSearch
+
+
+def peel(lists: Lists, search: CandidateSearch) -> Candidates:
+    """Ends when too few symbols are left to make a word, or when a stage grows too costly."""
+    sections = len(lists.first) - 1
+    candidates = Candidates.empty(sections)
+    is_left = np.ones(len(lists.keys), bool)
+    steps = tuning.PEELING_GROWTH * search.erasure_free_steps(lists) + tuning.PEELING_STEPS * sections**3
+    for erasures in range(search.max_skips + 1):
+        before = len(candidates)
+        candidates, is_complete = search.with_erasures(candidates, lists, is_left, erasures, steps)
+        is_left = candidates.demand(np.ones(len(candidates)), len(is_left)) < lists.copies
+        words_left = np.count_nonzero(is_left) / sections
+        if not is_complete or words_left <= 0.5 or (len(candidates) == before and erasures and words_left > 2):
+            break
+    return candidates
