@@ -10,13 +10,13 @@ import csv
 import dataclasses
 import functools
 import itertools
+import math
 import sys
 from pathlib import Path
 
 import numpy as np
 
 import ubce
-from ubce.decoders.receiver import decode_signal
 from ubce.export.published import PAPER_SCHEMES
 
 SEED = 2024
@@ -32,7 +32,7 @@ SIZES = [  # settings, p_e and frames
     ({"scheme": "tree", "false_alarm_rate": 0.5}, 0.001, 40),
 ]
 PAPER_FIGURES = Path(__file__).resolve().parent.parent / "paper_figures"
-CONFIDENCE_EDGES = (0.05, 0.2, 0.4, 0.6, 0.8, 0.9, 0.99, 1)
+CONFIDENCE_EDGES = (0.05, 0.3, 0.6, 0.9, 0.99, 1)
 
 
 def headline(window: int, erasure: float, frames: int = 500, blocks: str = "full-rank") -> None:
@@ -62,40 +62,49 @@ def paper_points(frames: int) -> None:
     print(f"{missed} of {points} points have a worse PDP, or a PHP above 0.01 with PDP at most 0.1.")
 
 
-def hard_frame(number: int, erasure: float, false_alarm_rate: float = 0) -> tuple:
-    frame = ubce.draw_frame(ubce.Scheme(false_alarm_rate=false_alarm_rate, seed=SEED), erasure, number)
+def hard_frame(number: int, erasure: float, **settings: float) -> tuple:
+    frame = ubce.draw_frame(ubce.Scheme(seed=SEED, **settings), erasure, number)
     decoder = ubce.JointDecoder(frame.code, min_confidence=CONFIDENCE_EDGES[0])
     return frame.code.encode(frame.payloads), decoder.decode(frame.lists)
 
 
-def soft_frame(number: int, ebn0: float, users: int, feedback: bool) -> tuple:
-    frame = ubce.draw_frame(ubce.Scheme(users=users, seed=SEED), 0, number)
+def soft_frame(number: int, ebn0: float, feedback: bool = True, knows_users: bool = True, **settings: int) -> tuple:
+    frame = ubce.draw_frame(ubce.Scheme(seed=SEED, **settings), 0, number)
     sent = frame.code.encode(frame.payloads)
-    signal = ubce.GaussianChannel(ebn0).transmit(frame.code, sent, np.random.default_rng([SEED, number]))
+    amp = ubce.Amp(ubce.GaussianChannel(ebn0).transmit(frame.code, sent, np.random.default_rng([SEED, number])))
     decoder = ubce.JointDecoder(frame.code, min_confidence=CONFIDENCE_EDGES[0])
-    return sent, decode_signal(decoder, signal, feedback=feedback)
+    inner = (lambda prior: amp.run(prior=prior)) if feedback else None
+    return sent, decoder.decode_table(amp.run(), len(sent) if knows_users else None, inner)
 
 
-CALIBRATIONS = {
-    "p_e=0.125": functools.partial(hard_frame, erasure=0.125),
-    "p_e=0.08, false alarms 0.5": functools.partial(hard_frame, erasure=0.08, false_alarm_rate=0.5),
-    "1.2 dB, no feedback": functools.partial(soft_frame, ebn0=1.2, users=100, feedback=False),
-    "-0.5 dB, K=25, feedback": functools.partial(soft_frame, ebn0=-0.5, users=25, feedback=True),
+SHORT_RING = {"L": 13, "J": 15, "payload_bits": 98, "knows_users": False}
+CALIBRATIONS = {  # how to get a frame, and the part of FRAMES to run: the slow settings have many doubtful words
+    "p_e=0.125": (functools.partial(hard_frame, erasure=0.125), 1),
+    "p_e=0.18": (functools.partial(hard_frame, erasure=0.18), 0.2),
+    "p_e=0.08, false alarms 0.5": (functools.partial(hard_frame, erasure=0.08, false_alarm_rate=0.5), 0.3),
+    "p_e=0.08, K=50, L=32": (functools.partial(hard_frame, erasure=0.08, K=50, L=32, payload_bits=256), 0.4),
+    "1.2 dB, no feedback": (functools.partial(soft_frame, ebn0=1.2, feedback=False), 0.6),
+    "-0.5 dB, K=25": (functools.partial(soft_frame, ebn0=-0.5, K=25), 0.6),
+    "-0.2 dB, K=50 unknown, L=13": (functools.partial(soft_frame, ebn0=-0.2, K=50, **SHORT_RING), 0.6),
+    "0.1 dB, K=100 unknown, L=13": (functools.partial(soft_frame, ebn0=0.1, K=100, **SHORT_RING), 0.3),
+    "1.5 dB, K=200, B=100": (functools.partial(soft_frame, ebn0=1.5, K=200, payload_bits=100), 0.15),
+    "3 dB, K=200, B=100, L=J=14": (functools.partial(soft_frame, ebn0=3, K=200, payload_bits=100, L=14, J=14), 0.1),
 }
 
 
 def calibration(frames: int) -> None:
-    for name, run in CALIBRATIONS.items():
-        confidence, was_sent = [], []
-        for sent, decoded in map(run, range(frames)):
+    """Prints the rows of the docs' table: mean confidence, share sent, and in brackets the number of words."""
+    for name, (run, part) in CALIBRATIONS.items():
+        confidence, was_sent, cells, count = [], [], [], math.ceil(part * frames)
+        for sent, decoded in map(run, range(count)):
             confidence += decoded.confidence.tolist()
             was_sent += [(sent == word).all(axis=1).any() for word in decoded.codewords]
-        print(name)
         for low, high in itertools.pairwise(CONFIDENCE_EDGES):
             near = (np.array(confidence) > low) & (np.array(confidence) <= high)
-            if near.any():
-                claimed, true = np.mean(confidence, where=near), np.mean(was_sent, where=near)
-                print(f"  confidence {claimed:.3f}: {true:.3f} of {near.sum()} words were sent", flush=True)
+            digits = 3 if high == 1 else 2
+            means = (f"{np.mean(column, where=near):.{digits}f}" for column in (confidence, was_sent))
+            cells.append(f"{', '.join(means)} ({near.sum()})" if near.any() else "")
+        print("|", " | ".join([name, str(count), *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -100,6 +100,16 @@ def test_it_ends_at_the_work_limit_with_what_it_has():
     assert counts.decoded > 40
 
 
+@pytest.mark.parametrize(
+    ("settings", "most_steps"),
+    [({}, 10**6), ({"sections": 32, "payload_bits": 256}, 10**7), ({"users": 300, "symbol_bits": 18}, 5 * 10**6)],
+)
+def test_an_easy_frame_ends_once_its_symbols_are_explained(settings, most_steps):
+    counts = ubce.simulate(joint(work_limit=most_steps, **settings), 0.02, frames=5)
+    assert counts.limited <= 1
+    assert counts.pdp < 0.01 and counts.hallucinated == 0
+
+
 def test_it_estimates_the_false_alarms_and_stops_when_it_is_done():
     scheme, rates = joint(scheme="tree", false_alarm_rate=0.5), []
     counts = ubce.simulate(scheme, 0.001, frames=10)

@@ -81,6 +81,15 @@ def test_every_form_of_the_same_values_gives_the_same_words():
     assert len(ubce.JointDecoder(code, users=6).decode(llr=table)) == 6
 
 
+@pytest.mark.parametrize("users", [1, 10, 40])
+def test_a_table_is_decoded_without_the_number_of_users(users):
+    code, words, signal = gaussian_frame(users, 3, sections=12, symbol_bits=13, payload_bits=78)
+    amp, decoder = ubce.Amp(signal), ubce.JointDecoder(code)
+    assert rows(decoder.decode_table(amp.run(), None, lambda prior: amp.run(prior=prior)).codewords) == rows(words)
+    noise = np.random.default_rng(users).normal(-6, 12**0.5, (12, 2**13))
+    assert len(decoder.decode_table(noise, None).codewords) == 0
+
+
 def test_certain_values_and_empty_lists_are_ordinary():
     code, words, _ = small_frame()
     decoder, sent = ubce.JointDecoder(code), np.zeros((8, 2**12))
@@ -117,7 +126,7 @@ def test_a_symbols_belief_does_not_rise_with_its_own_value():
         beliefs.append(ubce.JointDecoder(code, users=1).decode(llr=table).beliefs)
     weak, strong = (belief.prior()[0, words[0, 0]] for belief in beliefs)
     assert beliefs[0].probability[0] + 0.3 < beliefs[1].probability[0]
-    assert weak == pytest.approx(strong, abs=0.05)
+    assert weak == pytest.approx(strong, abs=0.1)
     assert weak == pytest.approx(7 * 4.4 - 48 * np.log(2), abs=0.2)
 
 

@@ -1,10 +1,10 @@
 """The joint decoder: it finds the likely words, and weighs them as sets. Its input may be hard or soft.
 
 1. `model` gives each symbol a log-likelihood ratio, and estimates K, p_e and the false alarms.
-2. `search` gathers likely words into the `pool`, by sequential decoding.
+2. `peeling` and `search` gather likely words into the `candidates`.
 3. `prices` shares the symbols out among those words, which steers the next search.
 4. `rounds` repeats 1 to 3, and feeds an inner decoder if there is one, until the `schedule` ends.
-5. `posterior` gives each word its probability.
+5. `verdict` gives each word its probability, against the rivals that were found (`posterior`) and the rest (`unseen`).
 """
 
 from __future__ import annotations
@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any, cast
 
 from numpy.typing import ArrayLike
 
-from ubce import limits
 from ubce.arrays import Array
 from ubce.channels.erasure import CHANNELS
 from ubce.channels.received import Received
@@ -24,6 +23,7 @@ from ubce.decoders.base import Decoded, InnerDecoder, SoftDecoder, Words
 from ubce.decoders.joint.lists import Lists
 from ubce.decoders.soft_input import each, soft_frame
 from ubce.errors import UbceError, check_between, check_choice, check_whole
+from ubce.limits import DEFAULT_WORK, USERS, WORK  # by name, since this package has a module `limits` too
 
 if TYPE_CHECKING:
     from ubce.decoders.joint.state import DecoderState
@@ -48,16 +48,16 @@ class JointDecoder(SoftDecoder):
     users: int | None = None
     erasure: float | None = None
     max_erasures: int | None = None
-    work_limit: int = limits.DEFAULT_WORK
+    work_limit: int = DEFAULT_WORK
 
     def __post_init__(self) -> None:
         if not isinstance(self.code, SectionCode):
             raise UbceError(f"the joint decoder needs a SectionCode, not {type(self.code).__name__}")
         check_choice("channel", self.channel, tuple(CHANNELS))
         check_between("the least confidence", self.min_confidence)
-        check_whole("the work limit", self.work_limit, 1, limits.WORK)
+        check_whole("the work limit", self.work_limit, 1, WORK)
         if self.users is not None:
-            check_whole("K (users)", self.users, 1, limits.USERS)
+            check_whole("K (users)", self.users, 1, USERS)
         if self.erasure is not None:
             check_between("p_e", self.erasure)
         if self.max_erasures is not None:
@@ -77,8 +77,10 @@ class JointDecoder(SoftDecoder):
         else:
             soft, values = soft_frame(self.code, lists, posterior if llr is None else llr, llr is None, self.users)
             source = values if soft is None else Lists.of(soft.symbols[0], soft.sizes[0], values)
+        from ubce.decoders.joint.verdict import beliefs_of, estimates_of
+
         state, words = self._decode(source)
-        return replace(self._unpack(words)[0], beliefs=state.beliefs(state.shares), estimates=state.estimates())
+        return replace(self._unpack(words)[0], beliefs=beliefs_of(state), estimates=estimates_of(state))
 
     def decode_many(
         self, frames: Sequence[Iterable[ArrayLike]] | None = None, *, llr: Any = None, posterior: Any = None
@@ -103,8 +105,10 @@ class JointDecoder(SoftDecoder):
         from ubce.decoders.joint.rounds import run_rounds
         from ubce.decoders.joint.search import CandidateSearch
         from ubce.decoders.joint.state import DecoderState
+        from ubce.decoders.joint.verdict import best_words, finalize
 
         state = DecoderState(self.code, Hints(self.users, self.erasure, self.channel == "B"), source)
         search = CandidateSearch(self.code, self.max_erasures, self.work_limit)
         run_rounds(state, search, inner)
-        return state, state.best_words(self.min_confidence, search.limited)
+        finalize(state)
+        return state, best_words(state, self.min_confidence, search.limited)

@@ -72,12 +72,13 @@ def _place(keys: Ints, start: int, stop: int, key: int) -> int:
 
 
 @entry_point
-def add_by_word(numbers: Array, values: Floats, totals: Floats) -> None:
-    """To each word, its symbols' values. The first value stands for a symbol off the lists."""
+def add_by_word(numbers: Array, values: Floats, off_list: float, totals: Floats) -> None:
+    """For each word, the sum of its symbols' values."""
     for word in range(len(totals)):
-        total = totals[word]
+        total = 0.0
         for section in range(numbers.shape[1]):
-            total += values[unsigned(numbers[word, section] - OFF_LIST)]
+            number = numbers[word, section]
+            total += off_list if number == OFF_LIST else values[unsigned(number)]
         totals[word] = total
 
 

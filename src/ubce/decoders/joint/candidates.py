@@ -1,5 +1,6 @@
 """The candidate words, each held once, however many searches find it."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,8 +11,6 @@ from ubce.decoders.joint.candidate_kernels import Rows, add_by_symbol, add_by_wo
 from ubce.decoders.joint.lists import OFF_LIST, Lists
 from ubce.decoders.joint.model import Model
 from ubce.decoders.stitcher.workspace import Workspace
-
-REPEATS = 3  # about how often one round finds the same word
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +35,34 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.hashes)
 
-    def only(self, words: Array) -> Self:
-        return type(self)(*(column.take(words, axis=0) for column in vars(self).values()))
-
     @property
+    def _columns(self) -> list[Array]:
+        return [self.codewords, self.undetermined, self.unknown_bits, self.hashes, self.numbers]
+
+    def only(self, words: Array) -> Self:
+        return type(self)(*(column.take(words, axis=0) for column in self._columns))
+
+    @functools.cached_property
     def erasures(self) -> Ints:
         return np.count_nonzero(self.numbers == OFF_LIST, axis=1)
 
     def log_odds(self, model: Model, llr: Floats) -> Floats:
         """Of each word against the missing users alone, in bits, if the listed symbols have these values."""
-        odds = self.unknown_bits.astype(np.float64) + model.log_prior
-        add_by_word(self.numbers, np.concatenate(([model.skip_llr], llr)), odds)
-        return odds
+        return self.sums(llr, model.skip_llr) + self.unknown_bits + model.log_prior
+
+    def sums(self, values: Floats, off_list: float) -> Floats:
+        """For each word, the sum of its symbols' values."""
+        totals = np.empty(len(self))
+        add_by_word(self.numbers, values, float(off_list), totals)
+        return totals
+
+    def gather(self, values: Floats, off_list: float) -> Floats:
+        """[word, section] its symbol's value."""
+        return np.append(values, off_list)[self.numbers]
+
+    def contested(self, among: Flags, copies: Floats) -> Flags:
+        """Those of the words `among` with a symbol that more of them hold than it has copies."""
+        return among & (self.sums(np.maximum(self.demand(among.astype(float), len(copies)) - copies, 0), 0) > 0)
 
     def demand(self, shares: Floats, symbols: int) -> Floats:
         """For each listed symbol, the sum of the shares of the words that hold it."""
@@ -72,9 +87,9 @@ class Candidates:
         """With the likeliest of the stitcher's candidates that are new, up to `most` of them."""
         # Whole numbers that hold the value and then the row sort quickly, and leave no tie to the processor.
         keys = np.rint(space.found_llr[: space.found] * -1024).astype(np.int64) << 32 | np.arange(space.found)
-        order = np.sort(keys)[: REPEATS * most + len(self)] & (2**32 - 1)
+        order = np.sort(keys) & (2**32 - 1)
         room = len(self) + min(most, len(order))
-        rows = Rows(*(_with_room(column, room) for column in vars(self).values()))
+        rows = Rows(*(_with_room(column, room) for column in self._columns))
         seen = np.zeros(2 << room.bit_length(), np.int64)
         count = append_new(space, order, lists.keys, lists.first, rows, len(self), seen)
         columns: list[Array] = [column[:count] for column in rows]

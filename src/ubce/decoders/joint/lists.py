@@ -12,6 +12,8 @@ from ubce.arrays import Array, Floats, Ints, Symbols
 OFF_LIST = -1
 SURE_LLR = 100  # nats. Larger values, infinite ones too, say no more than this one
 BITS_PER_NAT = 1 / math.log(2)
+BIN_WIDTH = 0.25  # bits
+BIN_LLR = np.arange(-1.5 * SURE_LLR, 1.5 * SURE_LLR, BIN_WIDTH)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +68,21 @@ class Lists:
         return float(self.copies.sum()) / (len(self.first) - 1)
 
     @functools.cached_property
-    def ranked_llr(self) -> Floats:
-        """The values that speak for their symbols, best first."""
+    def inverse_ratio(self) -> Floats:
+        """[symbol] the likelihood ratio of "not sent" to "sent"."""
         assert self.llr is not None
-        return -np.sort(-self.llr[self.llr > 0])
+        return np.exp2(-self.llr)
+
+    @functools.cached_property
+    def bins(self) -> Ints:
+        """[symbol] the place in BIN_LLR that is nearest to its value. Estimates need no more than this histogram."""
+        assert self.llr is not None
+        return ((self.llr - BIN_LLR[0]) / BIN_WIDTH + 0.5).astype(np.int64)
+
+    @functools.cached_property
+    def ranks(self) -> Ints:
+        """[bin] the number of symbols in it or above."""
+        return np.bincount(self.bins, minlength=len(BIN_LLR))[::-1].cumsum()[::-1]
 
     @functools.cached_property
     def symbols(self) -> Symbols:

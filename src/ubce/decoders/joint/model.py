@@ -14,11 +14,9 @@ import numpy as np
 from ubce.arrays import Floats
 from ubce.codes.section import SectionCode
 from ubce.decoders.joint import tuning
-from ubce.decoders.joint.lists import Lists
+from ubce.decoders.joint.lists import BIN_LLR, Lists
 
-PRIOR_ERASURE = 0.1  # the estimate of p_e starts here, with the weight of one word
-ERASURE_RANGE = (0.001, 0.35)
-ALARM_EVIDENCE = 2  # nats: a likelihood-ratio test at about 2%
+USERS_GRID = np.exp2(np.arange(-6, 16, 0.5))
 
 
 class Hints(NamedTuple):
@@ -40,14 +38,12 @@ class Model:
     code: SectionCode
     users: float
     missing: float
-    """The users that no word of the pool accounts for."""
+    """The users that no word found accounts for."""
     erasure: float
     """The chance that a sent symbol is off its list."""
     unexplained: float
     """The symbols of a list that no word accounts for: those of missing users, and false alarms."""
     false_alarms: float
-    alarms_in_doubt: bool
-    """Whether the false alarms may yet prove to be users with erasures."""
 
     @property
     def log_prior(self) -> float:
@@ -84,12 +80,24 @@ class Model:
             llr = np.full(len(lists.keys), np.clip(math.log2((1 - self.erasure) / chance), *hard_range))
             return SymbolMetrics(llr, lists.copies, np.full_like(llr, self.skip_llr if hints.copies_are_listed else 0))
         # A second copy shows as a value that is twice as far from that of noise.
-        gap = _copy_gap(lists.ranked_llr, round(self.users * self.code.sections / 2))
+        gap = _copy_gap(lists, round(self.users * self.code.sections / 2))
         even_odds = self.code.symbol_bits - math.log2(self.users)
-        copies = np.maximum(lists.copies, 1 + (lists.llr - gap > even_odds))
+        copies = np.where(lists.llr > gap + even_odds, 2.0, 1.0)
         repeat = np.clip(lists.llr - gap * copies, tuning.LEAST_REPEAT_LLR, even_odds)
-        llr = -np.log2(np.exp2(-lists.llr) + self.background)
+        llr = -np.log2(lists.inverse_ratio + self.background)
         return SymbolMetrics(llr, copies, np.minimum(repeat, llr))
+
+    def moments(self, lists: Lists, metrics: SymbolMetrics, unused: Floats) -> tuple[float, float]:
+        """The mean and variance of the metric of a symbol that an undecoded user sent."""
+        if lists.llr is None:
+            listed, weights = metrics.llr[:1], np.ones(len(metrics.llr[:1]))
+        else:
+            listed = -np.log2(np.exp2(-BIN_LLR) + self.background)
+            weights = np.bincount(lists.bins, unused, len(BIN_LLR)) * np.exp2(listed) + 1e-300
+        values = np.append(listed, self.skip_llr)
+        weights = np.append((1 - self.erasure) * weights / weights.sum(), self.erasure)
+        mean = float(np.average(values, weights=weights))
+        return mean, float(np.average((values - mean) ** 2, weights=weights))
 
 
 def is_dense(code: SectionCode, lists: Lists) -> bool:
@@ -99,31 +107,26 @@ def is_dense(code: SectionCode, lists: Lists) -> bool:
     return lists.llr is None and odds < tuning.DENSE_BITS
 
 
-def estimate(
-    code: SectionCode, lists: Lists, hints: Hints, unused: Floats, words_by_erasures: Floats, is_final: bool
-) -> Model:
+def estimate(code: SectionCode, lists: Lists, hints: Hints, unused: Floats, words_by_erasures: Floats) -> Model:
     """From each symbol's copies that no word holds, and the words' shares summed by their symbols off the lists."""
     found = float(words_by_erasures.sum())
     unexplained = float(unused.sum()) / code.sections
-    fit = _fit(words_by_erasures, lists.length if lists.llr is None else None)
+    hard_length = lists.length if lists.llr is None else None
+    if lists.off_list is None:
+        fit = _fit(words_by_erasures, hard_length, is_dense(code, lists))
+    else:
+        fit = _Fit(lists.off_list, math.inf)
     # The words found have fewer erasures than the rest, so their mean is a lower bound.
     least = float(words_by_erasures @ np.arange(code.sections + 1)) / max(found, 1) / code.sections
-    fitted = max(fit.erasure, least)
-    # Until the words with erasures are found, their symbols look like false alarms. A low p_e would then hide them.
-    whole_part = min(float(words_by_erasures[0]) / max(lists.length, 1), 1)
-    implied = min(1 - whole_part ** (1 / code.sections), tuning.IMPLIED_ERASURE)
-    alarms_in_doubt = not is_final and lists.llr is None and math.isfinite(fit.most_missing) and implied > fitted
-    erasure = next(
-        one for one in (lists.off_list, hints.erasure, implied if alarms_in_doubt else fitted) if one is not None
-    )
-    erasure = min(max(erasure, ERASURE_RANGE[0]), ERASURE_RANGE[1])
+    erasure = next(one for one in (lists.off_list, hints.erasure, max(fit.erasure, least)) if one is not None)
+    erasure = min(max(erasure, tuning.ERASURE_RANGE[0]), tuning.ERASURE_RANGE[1])
     missing = unexplained / (1 - erasure)
     if lists.llr is None:
         missing = min(missing, fit.most_missing)
     elif hints.users:
         missing = max(hints.users - found, 0)
     else:
-        missing = _missing(code, lists.llr, unused, erasure, missing)
+        missing = _missing(code, lists, unused, erasure)
     return Model(
         code=code,
         users=int(hints.users) if hints.users else max(found + missing, 1),
@@ -131,7 +134,6 @@ def estimate(
         erasure=erasure,
         unexplained=max(unexplained, tuning.LEAST_UNEXPLAINED),
         false_alarms=max(unexplained - missing * (1 - erasure), 0),
-        alarms_in_doubt=alarms_in_doubt,
     )
 
 
@@ -140,28 +142,28 @@ class _Fit(NamedTuple):
     most_missing: float
 
 
-def _fit(words_by_erasures: Floats, list_length: float | None) -> _Fit:
+def _fit(words_by_erasures: Floats, list_length: float | None, are_dense: bool) -> _Fit:
     """The likeliest p_e, with K as a second unknown. False alarms are assumed only if the counts call for them.
 
     The words with t erasures are a Poisson count of mean K C(L, t) p_e^t (1 - p_e)^(L - t). Those with many are found
     last, so only the counts up to the mean t are used. Without false alarms, a list has K (1 - p_e) symbols.
+    Dense lists are taken to have none, since their counts are far from complete until the very end.
     """
     sections, found = len(words_by_erasures) - 1, words_by_erasures.sum()
     if found < 1:
-        return _Fit(PRIOR_ERASURE, math.inf)
+        return _Fit(tuning.FIRST_ERASURE, math.inf)
     complete = max(int(words_by_erasures @ np.arange(sections + 1) / found), 1)
     counts = words_by_erasures[: complete + 1]
     grid, chances = _binomials(sections)
     within = chances[:, : complete + 1].sum(axis=1)
     shape = (np.log(chances[:, : complete + 1]) * counts).sum(axis=1)
-    shape += sections * (PRIOR_ERASURE * np.log(grid) + (1 - PRIOR_ERASURE) * np.log1p(-grid))
     users = counts.sum() / within
     likelihood = shape + counts.sum() * np.log(users) - users * within
     if list_length is not None:
         most = list_length / (1 - grid)
         without_alarms = shape + counts.sum() * np.log(most) - most * within
         likelihood[users > most] = -np.inf
-        if without_alarms.max() > likelihood.max() - ALARM_EVIDENCE:
+        if are_dense or without_alarms.max() > likelihood.max() - tuning.ALARM_EVIDENCE:
             return _Fit(float(grid[without_alarms.argmax()]), math.inf)
     best = likelihood.argmax()
     return _Fit(float(grid[best]), float(users[best] - counts.sum()))
@@ -170,19 +172,22 @@ def _fit(words_by_erasures: Floats, list_length: float | None) -> _Fit:
 @functools.lru_cache(8)
 def _binomials(sections: int) -> tuple[Floats, Floats]:
     """A grid of p_e, and for each the chances of 0 to L erasures."""
-    grid, erasures = np.geomspace(*ERASURE_RANGE, 200), np.arange(sections + 1)
+    grid, erasures = np.geomspace(*tuning.ERASURE_RANGE, 200), np.arange(sections + 1)
     ways = np.array([math.comb(sections, count) for count in range(sections + 1)], float)
     return grid, ways * grid[:, None] ** erasures * (1 - grid[:, None]) ** (sections - erasures)
 
 
-def _missing(code: SectionCode, llr: Floats, unused: Floats, erasure: float, missing: float) -> float:
-    """By expectation-maximisation: they are as many as the posteriors of the unused symbols add up to."""
-    against = np.exp2(code.symbol_bits - llr)
-    for _ in range(12):
-        missing = float((unused * missing / (missing + against)).sum()) / code.sections / (1 - erasure)
-    return missing
+def _missing(code: SectionCode, lists: Lists, unused: Floats, erasure: float) -> float:
+    """By maximum likelihood: they are as many as the posteriors of the unused symbols add up to."""
+    counts = np.bincount(lists.bins, unused, len(BIN_LLR))
+    occupied = np.flatnonzero(counts)
+    grid = USERS_GRID[2**code.symbol_bits / 2 >= USERS_GRID]
+    posteriors = grid[:, None] / (grid[:, None] + np.exp2(code.symbol_bits - BIN_LLR[occupied]))
+    ratio = (posteriors * counts[occupied]).sum(axis=1) / code.sections / (1 - erasure) / grid  # falls along the grid
+    return float(np.exp(np.interp(0, -np.log(ratio + 1e-300), np.log(grid))))
 
 
-def _copy_gap(ranked_llr: Floats, median_rank: int) -> float:
+def _copy_gap(lists: Lists, median_rank: int) -> float:
     """What a second copy's llr lacks of the first's. In Gaussian noise it is twice the mean llr of a sent symbol."""
-    return 2 * float(ranked_llr[min(median_rank, len(ranked_llr) - 1)]) if len(ranked_llr) else 0.0
+    llr, ranks = BIN_LLR[BIN_LLR > 0], lists.ranks[BIN_LLR > 0]
+    return 2 * float(llr[ranks > min(median_rank, ranks[0] - 1)][-1]) if ranks[0] else 0.0

@@ -1,4 +1,4 @@
-"""The first candidates from hard lists: the words with no erasure, then with one, and so on, by successive cancellation.
+"""The first candidates from hard lists: words with no erasure, then with one, and so on, by successive cancellation.
 
 Each stage finds all words with so many erasures before it cancels any, so words that tie are found together. An easy
 frame needs no other search. In a hard one some of these words are false, and the later rounds replace them.

@@ -13,10 +13,8 @@ def posterior(
 ) -> Floats:
     """Only the words `among` take part. The chain starts from those with the best log odds net of prices."""
     # A word that contests no symbol with another is independent of them all.
-    is_contested = candidates.demand(among.astype(float), len(metrics.llr)) > metrics.copies
-    has_rival = np.append(is_contested, False)[candidates.numbers].any(axis=1)
-    probability = among / (1 + np.exp2(-candidates.log_odds(model, metrics.llr).clip(-100)))
-    words = np.flatnonzero(among & has_rival)
+    probability = among * probability_of(candidates.log_odds(model, metrics.llr))
+    words = np.flatnonzero(candidates.contested(among, metrics.copies))
     if not len(words):
         return probability
     words = words[np.argsort(-_in_units(net_odds[words]), kind="stable")]
@@ -29,6 +27,10 @@ def posterior(
     sample(_empty_chain(candidates.only(words), model, metrics), noise, weigh, chances, np.zeros((3, len(words))))
     probability[words] = chances / weigh.sum()
     return probability
+
+
+def probability_of(log_odds: Floats) -> Floats:
+    return 1 / (1 + np.exp2(-log_odds.clip(-100)))
 
 
 def _empty_chain(candidates: Candidates, model: Model, metrics: SymbolMetrics) -> Chain:

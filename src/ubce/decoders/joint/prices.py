@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce.arrays import Array, Flags, Floats, Ints
+from ubce.arrays import Array, Floats, Ints
 from ubce.compiled.jit import entry_point, unsigned
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.candidates import Candidates
@@ -39,12 +39,10 @@ def relax(
     metrics: SymbolMetrics,
     prices: Floats,
     net_odds: Floats,
-    among: Flags,
-    sweeps: int,
 ) -> Relaxation:
-    """Go on from these prices, and the log odds `net_odds` of them. Only the words `among` take part."""
+    """Go on from these prices, and the log odds `net_odds` of them. Words far below even odds take no part."""
     temperature = tuning.TEMPERATURE
-    words = np.flatnonzero(among)
+    words = np.flatnonzero(net_odds > -tuning.MARGIN_BITS)
     held, holds = candidates.only(words).held_symbols(len(prices))
     holds = np.where(holds < 0, len(held) + np.arange(len(words), dtype=np.int32)[:, None] % SPARE, holds)
     least_discount = np.exp2((metrics.repeat_llr[held] - metrics.llr[held]) / temperature)
@@ -52,7 +50,7 @@ def relax(
     problem = _Problem(np.ascontiguousarray(holds.T, np.uint32), first, metrics.copies[held], least_discount)
     shares = np.exp2(np.clip(net_odds[words] / temperature, -MOST_BITS, MOST_BITS))
     discount = np.exp2(-prices[held] / temperature)
-    _scale(problem, sweeps, shares, discount, np.zeros(len(held) + SPARE), np.ones(len(held) + SPARE))
+    _scale(problem, tuning.SCALING_SWEEPS, shares, discount, np.zeros(len(held) + SPARE), np.ones(len(held) + SPARE))
     relaxation = Relaxation(np.zeros(len(candidates)), np.zeros(len(prices)))
     relaxation.shares[words] = np.minimum(shares, 1)
     relaxation.prices[held] = -temperature * np.log2(discount)

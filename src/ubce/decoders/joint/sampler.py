@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ubce.arrays import Array, Flags, Floats, Ints
 from ubce.compiled.jit import entry_point, inlined, kernel, signed, unsigned
+from ubce.decoders.joint.tuning import MOST_DISPLACED
 
 UNIT = 1024  # log odds are whole numbers of this many to a bit, so that they add up exactly
 CHOSEN = 1 << 30  # taken off the gain of a word that is in the set
-MOST_DISPLACED = 4
 MOST_MOVES = 2 * MOST_DISPLACED + 3  # words that one exchange takes out or puts in
 NEVER = -(1 << 29)  # below every gain but a chosen word's
 

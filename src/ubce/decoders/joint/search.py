@@ -34,7 +34,6 @@ class CandidateSearch:
         self._max_unknown_bits = 2 * int(code.symbol_bits)
         self._space = workspace_for(code.packed)
         self._work_left = int(work_limit)
-        self._extra_bits = 0.0  # bits that a word needs beyond the usual, while searches are crowded
         self._layout = layout_of(code)
         self._ring = is_ring(self._layout)
         starts = _far_apart(code.sections) if self._ring else [0]
@@ -51,7 +50,7 @@ class CandidateSearch:
     def with_erasures(
         self, candidates: Candidates, lists: Lists, is_left: Flags, erasures: int, most_steps: float
     ) -> tuple[Candidates, bool]:
-        """Add the words that have up to so many erasures among the symbols left. Also says whether it found them all."""
+        """Add the words that have up to so many erasures among the symbols left. Also says whether that was all."""
         space, sections = self._space, self._code.sections
         nothing = np.zeros(len(is_left))
         llr = np.where(is_left, 0, -np.inf)
@@ -96,18 +95,14 @@ class CandidateSearch:
             starts += 1
         steps = granted - int(space.work_left)
         self._work_left -= steps
-        most = int(tuning.NEW_BASE + tuning.NEW_WORDS * state.model.missing)
-        if space.found >= MOST_FOUND:  # the best word may be among those not reached, so the next search asks for more
-            good = float(np.quantile(space.found_llr[: space.found], 0.95))
-            self._extra_bits += max(good - float(bounds.least_metric[-1]), 1)
-        else:
-            self._extra_bits = max(self._extra_bits / 2 - 1, 0)
-        candidates = state.candidates.extended(space, state.lists, most) if space.found else state.candidates
+        candidates = (
+            state.candidates.extended(space, state.lists, tuning.NEW_WORDS) if space.found else state.candidates
+        )
         return SearchResult(candidates, starts, steps)
 
     def _bounds(self, state: DecoderState, fano_limit: float) -> Bounds:
         sections = self._code.sections
-        needed = -state.model.log_prior - tuning.MARGIN_BITS + self._extra_bits
+        needed = -state.model.log_prior - (tuning.HARD_MARGIN_BITS if state.lists.llr is None else tuning.MARGIN_BITS)
         decided = np.arange(1, sections + 1)
         best = float(state.metrics.llr.max(initial=0))
         # On a ring, a word that has enough has a start from which every part has its share (the cycle lemma).
