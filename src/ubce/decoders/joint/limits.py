@@ -5,7 +5,7 @@ import math
 
 from ubce.codes.families import Layout
 
-MOST_CHANCE_WORDS = 32  # for each word sent. Frames decoded at 7 and failed at 20 to 50, with L = 8 and 16
+MOST_CHANCE_WORDS = 32  # for each word sent. With L = 8 and 16, clean frames decoded at 6 and failed at 20 and 50
 
 
 def why_undecodable(layout: Layout, users: int) -> str | None:

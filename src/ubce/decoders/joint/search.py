@@ -31,7 +31,7 @@ class CandidateSearch:
     def __init__(self, code: SectionCode, max_skips: int | None, work_limit: int) -> None:
         self._code = code
         self.max_skips = code.sections - 1 if max_skips is None else int(max_skips)
-        self._max_unknown_bits = 2 * int(code.symbol_bits)
+        self._max_unknown_bits = tuning.UNKNOWN_SYMBOLS * int(code.symbol_bits)
         self._space = workspace_for(code.packed)
         self._work_left = int(work_limit)
         self._layout = layout_of(code)
@@ -45,6 +45,7 @@ class CandidateSearch:
         return self._work_left < 0
 
     def erasure_free_steps(self, lists: Lists) -> float:
+        """About what it takes to find the words without erasures."""
         return PATH_STEPS * expected_paths(self._layout, lists.length)
 
     def with_erasures(
@@ -95,10 +96,9 @@ class CandidateSearch:
             starts += 1
         steps = granted - int(space.work_left)
         self._work_left -= steps
-        candidates = (
-            state.candidates.extended(space, state.lists, tuning.NEW_WORDS) if space.found else state.candidates
-        )
-        return SearchResult(candidates, starts, steps)
+        if not space.found:
+            return SearchResult(state.candidates, starts, steps)
+        return SearchResult(state.candidates.extended(space, state.lists, tuning.NEW_WORDS), starts, steps)
 
     def _bounds(self, state: DecoderState, fano_limit: float) -> Bounds:
         sections = self._code.sections

@@ -1,4 +1,4 @@
-"""Every constant of the joint decoder that was tuned and not derived. Taking any one away was worse in some run.
+"""Every constant of the joint decoder that was tuned and not derived.
 
 Unless stated, all were tuned on seed 100, with the paper's code and K = 100:
   hard   the B-channel near its thresholds: M = 2 at p_e = 0.125, and M = 3 at 0.16
@@ -36,6 +36,7 @@ HOPELESS_BITS = 12  # wide. Words this far below even odds, net of prices, are f
 SURE = 0.9  # hard, soft. Words with this share may be cancelled, so that their symbols are not searched again:
 CANCELLED_PART = 0.7  # the surest of them, up to this part of K,
 SEARCH_ALL_AT = 2 / 3  # until this part of the budget has passed without progress
+UNKNOWN_SYMBOLS = 2  # not tuned. A candidate may leave as many bits unknown as this many symbols have
 NEW_WORDS = 600  # hard. The most that a round adds to the candidates
 TABLE_LIST_LENGTH = 3072  # soft. Of a table of values, the symbols searched in each section
 
@@ -53,7 +54,7 @@ LARGEST_PRIOR = 0.95  # soft. The most that a prior believes, so that an inner d
 
 # The model.
 FIRST_ERASURE = 0.1  # the estimate of p_e before any word is found
-ERASURE_RANGE = (0.001, 0.35)
+ERASURE_RANGE = (0.001, 0.35)  # not tuned. Of its estimates
 ALARM_EVIDENCE = 2  # nats; wide. False alarms are assumed if they make the counts this much likelier
 RARE_ERASURES = 3e-4  # wide. Words with so unlikely a number of erasures are not sought,
 LEAST_SKIPS = 3  # unless it is at most this

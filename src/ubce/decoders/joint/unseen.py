@@ -26,7 +26,7 @@ PROBIT = 1.7  # a logistic curve with this slope is within 0.01 of the normal di
 
 
 class Users(NamedTuple):
-    log_count: float  # of K
+    log_count: float  # of K, and not of the undecoded users alone, since a run counts by the chance to go unseen
     mean: float  # of the metric of a symbol that an undecoded user sent
     variance: float
 
@@ -61,8 +61,9 @@ def _sum_over_cuts(metrics: Floats, fixed: Floats, new: Floats, users: Users, we
         log_odds = users.log_count - fixed[0, sections]
         for section in range(sections):
             log_odds += metrics[word, section]
-        _weigh_runs(metrics[word], max(log_odds, 0.0), fixed, new, users, weight)
-        total = -1.0  # single symbols alone are what the word's odds already count
+        price = max(log_odds, 0.0)
+        _weigh_runs(metrics[word], price, fixed, new, users, weight)
+        total = -(2.0**-price)  # single symbols alone are what the word's odds already count
         for first in range(sections):
             for cut in range(first, sections):
                 forward[cut] = cut == first
@@ -70,21 +71,25 @@ def _sum_over_cuts(metrics: Floats, fixed: Floats, new: Floats, users: Users, we
                 for later in range(cut + 1, sections):
                     forward[later] += forward[cut] * weight[cut, later - cut]
                 total += forward[cut] * weight[cut, sections + first - cut]
-        odds[word] = max(total, 0.0) * 2.0 ** min(-log_odds, MOST_BITS)
+        odds[word] = max(total, 0.0) * 2.0 ** min(price - log_odds, MOST_BITS)
 
 
 @inlined
 def _weigh_runs(metrics: Floats, price: float, fixed: Floats, new: Floats, users: Users, weight: Floats) -> None:
-    """By [start, length]: the likelihood ratio of "an unseen user sent this run" to "its symbols are independent"."""
+    """By [start, length]: the likelihood ratio of "an unseen user sent this run" to "its symbols are independent".
+
+    The word's `price` is spread over its symbols, as the search saw it. Taking it off also keeps the sums finite.
+    """
     sections = len(metrics)
     log_prior = users.log_count - fixed[0, sections]
     for start in range(sections):
         total = 0.0
         for length in range(1, sections):
-            total += metrics[(start + length - 1) % sections]
+            total += metrics[(start + length - 1) % sections] - price / sections
             rest = sections - length
-            expected = log_prior + total + rest * users.mean - price * length / sections + MARGIN_BITS
+            expected = log_prior + total + rest * users.mean + MARGIN_BITS
             unseen = 1 / (1 + math.exp(min(PROBIT * expected / math.sqrt(rest * users.variance + 1e-9), MOST_BITS)))
             bits = min(users.log_count + total - fixed[start, length], MOST_BITS)
-            weight[start, length] = (length == 1) + new[start, length] * unseen * 2.0**bits
+            weight[start, length] = new[start, length] * unseen * 2.0**bits
+        weight[start, 1] += 2.0 ** (-price / sections)
         weight[start, sections] = 0
