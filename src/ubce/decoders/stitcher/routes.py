@@ -38,16 +38,17 @@ def routes(sections: int, max_erasures: int, ring: bool) -> Routes:
     Cut the ring into blocks. By the cycle lemma, a word with t erasures has a block from which every run of whole
     blocks holds no more than its share of t. For t = 1 and two blocks: one half of the word is clean.
     """
-    first, starts, allowed = [0], [], []
-    for erasures in range(max_erasures + 1):
-        blocks = 1 if not ring or erasures == 0 else 2 if erasures == 1 else sections
-        edges = [block * sections // blocks for block in range(blocks)]
-        for start in edges:
-            ends = np.sort((np.array(edges) - start - 1) % sections + 1)
-            starts.append(start)
-            allowed.append(ends[np.searchsorted(ends, np.arange(sections), "right")] * erasures // sections)
-        first.append(len(starts))
-    return Routes(np.array(first), np.array(starts), np.array(allowed))
+    starts, allowed = zip(*(_searches(sections, erasures, ring) for erasures in range(max_erasures + 1)), strict=True)
+    return Routes(np.cumsum([0, *map(len, starts)]), np.concatenate(starts), np.concatenate(allowed))
+
+
+@functools.lru_cache(256)
+def _searches(sections: int, erasures: int, ring: bool) -> tuple[Ints, Ints]:
+    blocks = 1 if not ring or erasures == 0 else 2 if erasures == 1 else sections
+    starts = np.arange(blocks) * sections // blocks
+    ends = np.sort((starts - starts[:, None] - 1) % sections + 1)
+    block_ends = np.array([row[np.searchsorted(row, np.arange(sections), "right")] for row in ends])
+    return starts, block_ends * erasures // sections
 
 
 @functools.lru_cache(256)
