@@ -164,3 +164,10 @@ def test_sizes_far_from_the_papers(settings, erasure, most_lost):
 def test_codewords_among_false_alarms_are_not_taken_for_a_set_of_users():
     scheme = joint(users=12, symbol_bits=10, payload_bits=80, false_alarm_rate=3.5)
     assert ubce.simulate(scheme, 0.02, frames=5).hallucinated == 0
+
+
+@pytest.mark.parametrize("channel", [{}, {"channel": "gaussian", "ebn0": 60}])
+def test_a_setting_that_cannot_work_runs_and_says_why(channel):
+    with pytest.warns(ubce.UbceWarning, match="codewords by chance") as caught:
+        counts = ubce.simulate(joint(users=600, **channel), frames=1)
+    assert (counts.pdp, counts.limited, len(caught)) == (1, 0, 1)

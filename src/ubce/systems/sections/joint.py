@@ -1,10 +1,13 @@
 """The joint decoder as a part of a system."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
 from ubce.decoders.base import Decoder
 from ubce.decoders.joint import DEFAULT_CONFIDENCE, JointDecoder
+from ubce.decoders.joint.limits import why_undecodable
+from ubce.errors import UbceWarning
 from ubce.settings import Settings
 from ubce.systems.sections.adapters import refuse_nonlinear
 from ubce.systems.sections.codes import CodePart
@@ -37,3 +40,7 @@ class JointPart(DecoderPart):
 
     def frame_seconds(self, resolved: Settings, code: CodePart) -> float:
         return 3
+
+    def check_cost(self, resolved: Settings, code: CodePart, list_length: float) -> None:
+        if code.layout and (reason := why_undecodable(code.layout, resolved.users)):
+            warnings.warn(reason, UbceWarning, stacklevel=1)
