@@ -45,6 +45,7 @@ COUNTS = ubce.score(PAYLOADS, DECODED)
 LLR = np.zeros((4, 16))
 GAUSSIAN = ubce.GaussianChannel(3)
 SIGNAL = GAUSSIAN.transmit(CODE, DECODED.codewords, 1)
+LADDER = ubce.Ladder(2, 8, 100, 3, 1)
 
 CALLS = {
     ubce.erasure_floor: {"erasure": 0.1},
@@ -80,6 +81,9 @@ CALLS = {
     GAUSSIAN.transmit: {"code": CODE, "codewords": DECODED.codewords, "rng": 1},
     ubce.Amp: {"signal": SIGNAL},
     ubce.Amp(SIGNAL).run: {},
+    ubce.Ladder: {"users": 2, "payload_bits": 8, "channel_uses": 100, "ebn0": 3, "rng": 1},
+    LADDER.transmit: {"payloads": PAYLOADS},
+    LADDER.receive: {"y": np.zeros(100)},
     ubce.write_codebook: {"path": "new.json", "code": CODE},
     ubce.write_lists: {"path": "new.csv", "frames": [LISTS]},
     ubce.write_payloads: {"path": "new.csv", "frames": [PAYLOADS]},
@@ -120,6 +124,8 @@ VALID = {
     "JointDecoder.decode_many": {"frames": ["[]"]},
     "Decoded.__getitem__": {"words": ["-1", "[]"]},
     "GaussianChannel": {"ebn0": ["-1", "1.5"]},
+    "Ladder": {"ebn0": ["-1", "1.5"]},
+    "Ladder.transmit": {"payloads": ["[]"]},
     "write_codebook": {"path": ["text"]},
     "write_lists": {"path": ["text"], "frames": ["[]", "{}"]},
     "write_payloads": {"path": ["text"], "frames": ["[]", "{}"]},

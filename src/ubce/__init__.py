@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from ubce.gaussian_bounds import random_coding_ebn0 as random_coding_ebn0
     from ubce.metrics import Counts as Counts
     from ubce.metrics import score as score
+    from ubce.systems.ladder import Ladder as Ladder
 
 # Names are imported when first used, so that `ubce --help` loads nothing heavy.
 _MODULES = {
@@ -82,6 +83,7 @@ _MODULES = {
     "files.payloads": "read_payloads write_payloads",
     "gaussian_bounds": "converse_ebn0 random_coding_ebn0",
     "metrics": "Counts score",
+    "systems.ladder": "Ladder",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 

@@ -3,6 +3,7 @@
 SYMBOL_BITS = 32  # one step's checks must fit a machine word
 SECTIONS = 64  # an erasure pattern is one machine word
 USERS = 10_000
+BINS = 256
 LIST_LENGTH = 16_000
 FALSE_ALARM_RATE = 4
 CHANNEL_USES = 2**20  # so that the Hadamard matrix of the Gaussian channel has at most 2^24 rows

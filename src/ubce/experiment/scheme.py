@@ -16,7 +16,7 @@ from ubce.errors import UbceError, UbceWarning, check_type, suggest
 from ubce.plugins.functions import UserFunction, is_code, name_of
 from ubce.settings import BY_KEY, CODE, PLUGGABLE, SETTINGS, Settings
 from ubce.systems.base import System
-from ubce.systems.catalogue import SYSTEMS, build_system, with_names
+from ubce.systems.catalogue import build_system, with_names
 from ubce.systems.sections.system import DECODERS_OWN, SectionSystem
 
 Parameters = ParamSpec("Parameters")
@@ -193,13 +193,7 @@ def _loaded(role: str, value: Any) -> Any:
     if isinstance(value, UserFunction):
         value.load()
     if isinstance(value, str):
-        return UserFunction.named(value) or _name(role, str(value))
+        return UserFunction.named(value) or with_names(SETTINGS[role]).read(str(value))
     if not (role == "scheme" and is_code(value)):
         check_type(role, value, Callable, "a name or a function" + ", or a code" * (role == "scheme"))  # type: ignore[arg-type]
     return value
-
-
-def _name(role: str, text: str) -> str:
-    if role == "system" and not SYSTEMS:
-        raise UbceError(f"system is '{text}', but must be file.py:function")
-    return with_names(SETTINGS[role]).read(text)

@@ -17,6 +17,16 @@ CODE, CHANNEL, DECODER, FRAMES = "code", "channel", "decoder", "frames"
 DEFAULT_SECTIONS = 16
 DEFAULT_PAYLOAD_BITS = 128
 
+
+class UnsetNumber(int):
+    """A default that can be told from the same number when it is given."""
+
+    def __reduce__(self) -> str:
+        return "DEFAULT_SYMBOL_BITS"
+
+
+DEFAULT_SYMBOL_BITS = UnsetNumber(16)  # the ladder picks its own J, unless one is given
+
 _code = partial(setting, part=CODE, listed_if_unset=True)
 _channel = partial(setting, part=CHANNEL)
 _gaussian = partial(setting, part=CHANNEL, only_for="the Gaussian channel")
@@ -37,6 +47,14 @@ class Settings(Declared):
         "system",
         "a scheme that sends waveforms, in place of a section code and its decoder",
     )
+    bins: int | None = _frames(
+        None,
+        Whole(1, limits.BINS),
+        "the number of bins",
+        "the ladder's number of power levels, a power of two; 1 gives every user the same power",
+        unset="by the load; the ladder also picks its own L and J",
+        only_for="the ladder",
+    )
 
     scheme: Any = _code("ellc", Pluggable(), "scheme", "the code")
     sections: int | None = _code(
@@ -48,7 +66,11 @@ class Settings(Declared):
         unset=str(DEFAULT_SECTIONS),
     )
     symbol_bits: int = _code(
-        16, Whole(1, limits.SYMBOL_BITS), "J (bits a symbol)", "the number of bits in a symbol", key="J"
+        DEFAULT_SYMBOL_BITS,
+        Whole(1, limits.SYMBOL_BITS),
+        "J (bits a symbol)",
+        "the number of bits in a symbol",
+        key="J",
     )
     window: int = _code(
         2,
@@ -260,5 +282,5 @@ class Target(Declared):
 SETTINGS = declared(Settings)
 BY_KEY = {one.key: one for one in SETTINGS.values()}
 PLUGGABLE = [name for name, one in SETTINGS.items() if isinstance(one.kind, Pluggable)]
-LATER_SETTINGS = ("system",)
+LATER_SETTINGS = ("system", "bins")
 """A user's function may have had a parameter of such a name before it was ours, and still gets its value."""

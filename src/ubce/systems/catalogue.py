@@ -87,6 +87,12 @@ def _joint() -> type[DecoderPart]:
     return JointPart
 
 
+def _ladder() -> type[System]:
+    from ubce.systems.ladder.system import LadderSystem
+
+    return LadderSystem
+
+
 FAMILIES = {
     "ellc": Entry(_ellc, "the enhanced linked loop code"),
     "llc": Entry(_llc, "the same code, always decoded from section 0"),
@@ -103,7 +109,7 @@ DECODERS = {
     "reference": Entry(_reference, "the same in plain Python, slow but readable"),
     "joint": Entry(_joint, "ubce's own, which weighs whole sets of words"),
 }
-SYSTEMS: dict[str, Entry[System]] = {}
+SYSTEMS = {"ladder": Entry(_ladder, "ubce's own for the Gaussian channel, with bins of users at unequal power")}
 
 
 def with_names(setting: Setting) -> Setting:

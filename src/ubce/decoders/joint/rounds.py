@@ -25,7 +25,7 @@ def run_rounds(state: DecoderState, search: CandidateSearch, inner: InnerDecoder
     while not (state.is_explained or schedule.done or search.limited):
         searched_all = schedule.search_all
         if not is_loaded:
-            search.load_lists(state, np.zeros(0, np.int64) if searched_all else _surest(state))
+            search.load_lists(state, np.zeros(0, np.int64) if searched_all else surest_words(state))
         result = search.run(state, schedule.fano_limit, schedule.round_steps, schedule.allowed(state.model))
         grew = len(result.candidates) > len(state.candidates)
         if grew:
@@ -43,7 +43,7 @@ def run_rounds(state: DecoderState, search: CandidateSearch, inner: InnerDecoder
         state.load_table(state.table)  # so that the solved symbols count with their own values
 
 
-def _surest(state: DecoderState) -> Ints:
+def surest_words(state: DecoderState) -> Ints:
     """The words to cancel, so that their symbols are not searched again."""
     sure = np.flatnonzero((state.shares > tuning.SURE) & (state.candidates.unknown_bits == 0))
     odds = np.round(state.candidates.log_odds(state.model, state.metrics.llr)[sure], 3)

@@ -23,9 +23,12 @@ class DecoderState:
     metrics: SymbolMetrics
     _unused: Floats  # [symbol] its copies that no word holds
 
-    def __init__(self, code: SectionCode, hints: Hints, source: Lists | Array) -> None:
-        """`source` is the lists, or a table with every symbol's llr."""
+    def __init__(
+        self, code: SectionCode, hints: Hints, source: Lists | Array, list_length: int = tuning.TABLE_LIST_LENGTH
+    ) -> None:
+        """`source` is the lists, or a table with every symbol's llr, of which `list_length` a section are searched."""
         self.code = code
+        self._list_length = list_length
         self.hints = hints
         self.candidates = Candidates.empty(code.sections)
         self.table = None if isinstance(source, Lists) else source
@@ -149,7 +152,7 @@ class DecoderState:
         return self.model.metrics(self.lists, self.hints, self.model.searched_range(self.is_dense))
 
     def _best_of(self, table: Array) -> Lists:
-        return Lists.best_of(table, tuning.TABLE_LIST_LENGTH, self.candidates.codewords)
+        return Lists.best_of(table, self._list_length, self.candidates.codewords)
 
 
 def _repriced(prices: Floats, rise: Floats, unused: Floats) -> Floats:

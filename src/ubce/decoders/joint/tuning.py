@@ -26,6 +26,8 @@ PROGRESS = 0.05  # the part of the undecoded users that, once found, is progress
 NOBODY = 0.1  # soft. With fewer undecoded users than this, the search ends
 FIRST_FANO_LIMIT = 12  # bits
 FANO_STEP = 2  # bits a round, at most
+TURN_FANO_LIMIT = 16  # the ladder. The first, for a frame that is decoded in turns,
+TURN_OVERRUN = 1.5  # whose search breaks off at this many times its steps
 
 # The search.
 PEELING_STEPS = 250  # wide. A stage of peeling may take this many times L^3 steps,

@@ -1,0 +1,126 @@
+"""The ladder's receiver: it goes down the bins again and again, and cancels what the joint decoder finds in each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ubce.arrays import Array
+from ubce.codes.section import SectionCode
+from ubce.decoders.base import Words
+from ubce.decoders.joint.turns import DecoderInTurns
+from ubce.systems.ladder.amp import BinwiseAmp
+
+HALF_A_USER = 0.5  # counts of users are sums of probabilities, and round to whole ones
+
+# Tuned on seed 100, at 100 bits in 30,000 channel uses. Most trade time against errors.
+MIN_CONFIDENCE = 0.1  # PUPE counts only the words dropped, so even a doubtful word is worth a place among the K
+LEAST_EBN0 = 0.57  # a bin waits until its Eb/N0 against noise and interference is this, about -2.4 dB
+LIST_LENGTH = 2048  # the symbols searched in each section
+STEPS_A_USER = 6e4  # of a search, for each missing user
+LEAST_STEPS = 2e6
+EFFORTS = 2  # the rounds without progress that end a frame; each has twice the steps of the one before
+STALLED_EFFORTS = 4  # the same for a frame that is stalled:
+STALLED_PART = 0.15  # one that still misses this part of its users
+PROGRESS = 0.1  # the part of a bin's missing users that a turn must find to earn another
+ENOUGH = 0.2  # with so few missing for each one found, the next bin goes first: the rest come easier afterwards
+FALL = 0.96  # once tau^2 has fallen to this part, a bin is worth another step of AMP, and another turn
+SETTLED = 0.995  # a smaller fall counts as none
+
+
+@dataclass
+class _Bin:
+    index: int
+    code: SectionCode
+    decoder: DecoderInTurns | None = None
+    is_finished: bool = False
+    is_stale: bool = False
+    """Whether AMP has had feedback that the decoder's values do not show yet."""
+    best_found: float = 0
+    fed_back: float = 0
+    variance_at_step: float = math.inf
+    variance_at_turn: float = math.inf
+    effort_at_turn: int = -1
+
+
+class LadderReceiver:
+    """Of one frame. It knows K, and not how many users a bin has."""
+
+    def __init__(self, codes: Sequence[SectionCode], amp: BinwiseAmp, users: int) -> None:
+        self._bins = [_Bin(index, code) for index, code in enumerate(codes)]
+        self._amp = amp
+        self._users = users
+
+    def decode(self) -> dict[int, Words]:
+        """The words of each bin that was worth a turn."""
+        self._settle()
+        effort = 0
+        while effort < (STALLED_EFFORTS if self._is_stalled() else EFFORTS):
+            variance = self._amp.variance
+            gained = [self._visit(one, effort) for one in self._bins if self._is_due(one, effort)]
+            if not any(gained):
+                effort += 1
+            elif self._amp.variance < FALL * variance:
+                effort = 0
+        return {one.index: self._words(one, one.decoder) for one in self._bins if one.decoder}
+
+    def _is_stalled(self) -> bool:
+        return sum(one.best_found for one in self._bins) < (1 - STALLED_PART) * self._users
+
+    def _is_due(self, one: _Bin, effort: int) -> bool:
+        ebn0 = self._amp.snr(one.index) * one.code.sections / (2 * one.code.payload_bits)
+        is_new = self._amp.variance < FALL * one.variance_at_turn or effort > one.effort_at_turn
+        return not one.is_finished and ebn0 > LEAST_EBN0 and is_new
+
+    def _visit(self, one: _Bin, effort: int) -> bool:
+        """Take turns on a bin while they pay. Returns whether any did."""
+        gained = False
+        while True:
+            decoder = self._turn(one, effort)
+            if decoder.found <= one.best_found + max(HALF_A_USER, PROGRESS * decoder.missing):
+                return gained
+            gained, one.best_found = True, decoder.found
+            if one.is_finished:
+                return True
+            if decoder.missing < ENOUGH * decoder.found and one is not self._bins[-1]:
+                one.effort_at_turn = -1
+                return True
+
+    def _turn(self, one: _Bin, effort: int) -> DecoderInTurns:
+        """Give the decoder fresh values, let it search once, and feed its beliefs back."""
+        is_alone = len(self._bins) == 1
+        if one.decoder is None:
+            users = self._users if is_alone else None
+            one.decoder = DecoderInTurns(one.code, users, self._step(one).copy(), LIST_LENGTH)
+        elif one.is_stale or self._amp.variance < SETTLED * one.variance_at_turn:
+            one.decoder.load(self._step(one).copy())
+        decoder = one.decoder
+        if decoder.doubt > HALF_A_USER:
+            decoder.search(max(STEPS_A_USER * decoder.missing, LEAST_STEPS) * 2**effort, everywhere=effort > 0)
+        one.is_finished = decoder.doubt < HALF_A_USER and not is_alone
+        one.is_stale = abs(decoder.found - one.fed_back) > HALF_A_USER
+        if one.is_stale:
+            self._amp.set_prior(one.index, decoder.prior())
+            one.fed_back = decoder.found
+            self._step(one)
+            self._settle()
+        one.variance_at_turn, one.effort_at_turn = self._amp.variance, effort
+        return decoder
+
+    def _words(self, one: _Bin, decoder: DecoderInTurns) -> Words:
+        if not one.is_finished:
+            decoder.load(self._step(one).copy())
+        return decoder.words(MIN_CONFIDENCE)
+
+    def _settle(self) -> None:
+        """Run AMP on the bins that would gain from it, until tau^2 stops falling."""
+        before = math.inf
+        while self._amp.variance < SETTLED * before:
+            before = self._amp.variance
+            for one in self._bins:
+                if not one.is_finished and self._amp.variance < FALL * one.variance_at_step:
+                    self._step(one)
+
+    def _step(self, one: _Bin) -> Array:
+        llr = self._amp.step(one.index)
+        one.variance_at_step = self._amp.variance
+        return llr

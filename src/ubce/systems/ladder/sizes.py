@@ -1,0 +1,85 @@
+"""The ladder's sizes, by a rule or as given."""
+
+import math
+from typing import NamedTuple
+
+from ubce import limits
+from ubce.channels.gaussian import MOST_SYMBOLS
+from ubce.errors import UbceError, check_whole
+
+WINDOW = 2
+LEAST_SYMBOL_BITS = 4  # the kernels work on 16 numbers at a time
+MOST_SIGNS = 2**28
+USERS_A_BIN = (8, 128)  # the rule keeps within these
+
+
+class LadderSizes(NamedTuple):
+    bins: int
+    sections: int
+    symbol_bits: int
+
+    @property
+    def bin_bits(self) -> int:
+        """The payload bits that pick the bin."""
+        return self.bins.bit_length() - 1
+
+
+def choose_sizes(
+    users: int,
+    payload_bits: int,
+    channel_uses: int,
+    bins: int | None = None,
+    sections: int | None = None,
+    symbol_bits: int | None = None,
+) -> LadderSizes:
+    """Fill in the sizes that are not given, and refuse those that cannot work. docs/ladder.md states the rule.
+
+    >>> [tuple(choose_sizes(users, 100, 30_000)) for users in (100, 200, 400)]
+    [(1, 12, 17), (4, 12, 16), (8, 12, 15)]
+    """
+    check_whole("K (users)", users, 1, limits.USERS)
+    check_whole("the number of payload bits", payload_bits, 1, limits.SECTIONS * limits.SYMBOL_BITS)
+    check_whole("the number of channel uses", channel_uses, 1, limits.CHANNEL_USES)
+    bins = _bins(users, payload_bits, channel_uses) if bins is None else bins
+    check_whole("the number of bins", bins, 1, min(limits.BINS, 2 ** (int(payload_bits) - 1)))
+    if bins & (bins - 1):
+        raise UbceError(f"the number of bins is {bins}, but must be a power of two, since payload bits pick the bin")
+    coded_bits = int(payload_bits) - int(bins).bit_length() + 1
+    if sections is not None:
+        check_whole("L (sections)", sections, WINDOW + 1, limits.SECTIONS)
+    if symbol_bits is None:
+        symbol_bits = _symbol_bits(users / bins, coded_bits, bins)
+    check_whole("J (bits a symbol)", symbol_bits, LEAST_SYMBOL_BITS, limits.SYMBOL_BITS)
+    if sections is None:
+        sections = _sections(coded_bits, symbol_bits)
+    sizes = LadderSizes(int(bins), int(sections), int(symbol_bits))
+    _check_fit(sizes, coded_bits, int(channel_uses))
+    return sizes
+
+
+def _bins(users: int, payload_bits: int, channel_uses: int) -> int:
+    load = users * payload_bits / channel_uses
+    wanted = 1 if load <= 0.4 else 4 if load <= 1.1 else 8
+    fewest, most = USERS_A_BIN
+    bits = min(math.log2(wanted), math.floor(math.log2(max(users / fewest, 1))))
+    return 1 << int(min(max(bits, math.ceil(math.log2(users / most))), payload_bits // 4))
+
+
+def _symbol_bits(users_a_bin: float, coded_bits: int, bins: int) -> int:
+    affordable = {1: 17, 2: 16, 4: 16}.get(bins, 15)
+    return min(affordable, max(math.ceil(coded_bits / 2), math.ceil(math.log2(users_a_bin)) + 5, LEAST_SYMBOL_BITS))
+
+
+def _sections(coded_bits: int, symbol_bits: int) -> int:
+    return min(max(round(coded_bits / min(8.2, 0.55 * symbol_bits)), WINDOW + 1), limits.SECTIONS)
+
+
+def _check_fit(sizes: LadderSizes, coded_bits: int, channel_uses: int) -> None:
+    bins, sections, symbol_bits = sizes
+    ladder = f"a ladder of {bins} bin{'s' * (bins > 1)} with L = {sections} sections of J = {symbol_bits} bits"
+    if sections * symbol_bits <= coded_bits:
+        raise UbceError(f"{ladder} has no room for parity beside {coded_bits} payload bits: raise L or J")
+    if (symbols := bins * sections << symbol_bits) > MOST_SYMBOLS:
+        raise UbceError(f"{ladder} has {symbols:,} symbols, but may have {MOST_SYMBOLS:,}: lower J, L or the bins")
+    if bins * sections * channel_uses > MOST_SIGNS:
+        raise UbceError(f"{ladder} takes at most {MOST_SIGNS // (bins * sections):,} channel uses")
