@@ -39,6 +39,8 @@ JOINT_FRAMES = {
     "--pe 0.05 -K 300 -J 18 --payload-bits 144": 30,
     "--pe 0.05 -K 1000 -J 24 --payload-bits 192": 10,
 }
+# Just above the thresholds of `make standard`.
+LADDER_FRAMES = {"-K 100 --ebn0 0.1": 20, "-K 300 --ebn0 2.2": 10}
 
 
 def speed(bench: Bench) -> None:
@@ -128,6 +130,15 @@ def gaussian(bench: Bench) -> None:
         row(flags, *_frame_cells(*bench.in_turn(job, bench.outside)))
 
 
+def ladder(bench: Bench) -> None:
+    header("The ladder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", "PUPE")
+    frame(bench.programs[0], "--system ladder --ebn0 5 -K 5", 1)
+    for flags, frames in LADDER_FRAMES.items():
+        job = partial(frame, bench.programs[0], f"--system ladder --payload-bits 100 {flags}", frames)
+        ours, theirs = bench.in_turn(job, bench.outside)
+        row(flags, *_frame_cells(ours, theirs), f"{json.loads(ours.output)['pdp']:.3f}")
+
+
 def start(bench: Bench) -> None:
     def cold(program: Command, flags: str) -> Cost:
         with tempfile.TemporaryDirectory() as cache:
@@ -199,7 +210,8 @@ def _program_at(path: Path) -> Command:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, plain, cores, scaling, files, joint, gaussian, start, pipeline)}
+    every = speed, plain, cores, scaling, files, joint, gaussian, ladder, start, pipeline
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--yardstick", help="the compiled yardstick.cpp, if not the one that `make bench` builds")

@@ -1,4 +1,4 @@
-"""Computes a few committed points of `beyond/` and `gaussian/` again, and fails unless each row is the same text."""
+"""Computes a few committed points of `paper_figures/` again, and fails unless each row is the same text."""
 
 import sys
 from pathlib import Path
@@ -15,8 +15,11 @@ from ubce.study.reader import packaged_configs
 
 ROOT = Path(__file__).resolve().parent.parent
 
-# For each config: a figure, a curve, and a place along it. Together they use every decoder and every kind of input.
+# For each config: a figure, a curve, and a place along it. Together they use every decoder and every kind of input,
+# and every figure that the README shows.
 POINTS = {
+    "paper": [("fig1", "ellc_m2_sic_b", 0.05), ("fig2", "ellc_l16", 100)],
+    "standard": [("required", "ladder", 25)],
     "beyond": [
         ("pdp", "joint_m2", 0.125),
         ("pdp", "joint_m3", 0.125),
@@ -56,4 +59,6 @@ def is_current(config: str, figure_name: str, curve_name: str, place: float) -> 
 if __name__ == "__main__":
     stale = {config for config, points in POINTS.items() for point in points if not is_current(config, *point)}
     if stale:
-        sys.exit(f"The committed tables are not what the code gives: run make {' '.join(sorted(stale))}")
+        sys.exit(
+            f"The committed tables are not what the code gives: run make {' '.join(sorted(stale)).replace('paper', 'all')}"
+        )
