@@ -58,7 +58,5 @@ def is_current(config: str, figure_name: str, curve_name: str, place: float) -> 
 
 if __name__ == "__main__":
     stale = {config for config, points in POINTS.items() for point in points if not is_current(config, *point)}
-    if stale:
-        sys.exit(
-            f"The committed tables are not what the code gives: run make {' '.join(sorted(stale)).replace('paper', 'all')}"
-        )
+    if targets := " ".join(sorted("all" if config == "paper" else config for config in stale)):
+        sys.exit(f"The committed tables are not what the code gives: run make {targets}")

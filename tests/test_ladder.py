@@ -112,10 +112,16 @@ def test_a_frame_well_above_the_threshold_decodes_at_any_size(users, bits, uses,
 def test_a_frame_decodes_with_bins_where_it_stalls_at_equal_power():
     lost = {}
     for bins in (1, 8):
-        ladder = ubce.Ladder(120, 50, 5000, 4.5, rng=1, bins=bins, symbol_bits=13)
+        ladder = ubce.Ladder(120, 50, 5000, 3.3, rng=1, bins=bins, symbol_bits=13)
         payloads, y = frame(ladder)
         lost[bins] = len(distinct(payloads) - distinct(ladder.receive(y)))
     assert lost[8] <= 6 and lost[1] >= 100
+
+
+def test_one_bin_waits_for_amp_where_that_takes_many_steps():
+    ladder = ubce.Ladder(120, 50, 5000, 12, rng=1, bins=1, symbol_bits=15)
+    payloads, y = frame(ladder)
+    assert distinct(ladder.receive(y)) == distinct(payloads)
 
 
 def test_all_users_may_fall_in_one_bin():

@@ -52,7 +52,7 @@ class LadderReceiver:
 
     def decode(self) -> dict[int, Words]:
         """The words of each bin that was worth a turn."""
-        self._settle()
+        self._settle(every_bin=True)
         effort = 0
         while effort < (STALLED_EFFORTS if self._is_stalled() else EFFORTS):
             variance = self._amp.variance
@@ -111,13 +111,13 @@ class LadderReceiver:
             decoder.load(self._step(one).copy())
         return decoder.words(MIN_CONFIDENCE)
 
-    def _settle(self) -> None:
-        """Run AMP on the bins that would gain from it, until tau^2 stops falling."""
+    def _settle(self, every_bin: bool = False) -> None:
+        """Run AMP on every bin, or on those that would gain from it, until tau^2 stops falling."""
         before = math.inf
         while self._amp.variance < SETTLED * before:
             before = self._amp.variance
             for one in self._bins:
-                if not one.is_finished and self._amp.variance < FALL * one.variance_at_step:
+                if every_bin or (not one.is_finished and self._amp.variance < FALL * one.variance_at_step):
                     self._step(one)
 
     def _step(self, one: _Bin) -> Array:
