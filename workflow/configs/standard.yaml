@@ -4,7 +4,7 @@ system: ladder
 payload_bits: 100
 channel_uses: 30000
 max_pdp: 0.05
-threshold_frames: 300
+threshold_frames: 100
 threshold_lowest_db: -1
 threshold_highest_db: 6
 
@@ -19,17 +19,5 @@ figures:
     curves:
       spread_polar: {label: "Polar codes with spreading (published)", published: spread_polar, color: blue, mark: square}
       skp: {label: "Sparse Kronecker product (published)", published: skp, color: teal, mark: triangle}
-      ladder: &ladder {label: "ubce's ladder", color: red, mark: circle}
-      random_coding: &bound {label: "Random coding, average power", limit: random_coding, color: gray, line: dashed}
-
-  equal_power:
-    title: "What unequal power gains: this project's result, not the paper's"
-    x: K
-    y: threshold
-    y_range: [-0.6, 6]
-    legend: below
-    K: [100, 150, 200, 250, 300]
-    curves:
-      one_bin: {label: "One bin, at equal power", bins: 1, K: [200, 300], color: orange, mark: diamond}
-      ladder: *ladder
-      random_coding: *bound
+      ladder: {label: "ubce's ladder", color: red, mark: circle}
+      random_coding: {label: "Random coding, average power", limit: random_coding, color: gray, line: dashed}
