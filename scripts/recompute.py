@@ -50,7 +50,8 @@ def is_current(config: str, figure_name: str, curve_name: str, place: float) -> 
                 "tally": [row for tally in sample(sampler, point.system.point, point.rule) for row in tally.tolist()]
             }
     now = format_table(figure, curve, [row_of(curve, point, [result])]).splitlines()[1]
-    committed = (ROOT / study.output / figure.name / f"{curve.name}.dat").read_text().splitlines()[1:]
+    folder = ROOT / ("paper_figures" if config == "paper" else study.output)
+    committed = (folder / figure.name / f"{curve.name}.dat").read_text().splitlines()[1:]
     same = now in committed or f"{now} 0" in committed  # another row may have brought the column `limited`
     print(f"{'same' if same else 'DIFFERS'}: {config}/{figure_name}/{curve_name}: {now}", flush=True)
     return same
