@@ -19,6 +19,12 @@ def is_progress(new_users: float, model: Model) -> bool:
     return new_users >= max(0.5, tuning.PROGRESS * model.missing)
 
 
+def fano_change(wanted_steps: float, taken_steps: float) -> float:
+    """One more bit about doubles the paths. Lists of equal values make that uneven, so the limit moves by little."""
+    change = min(max(math.log2(wanted_steps / taken_steps), -tuning.FANO_STEP), tuning.FANO_STEP)
+    return round(4 * change) / 4  # so that the last bit of a logarithm decides nothing
+
+
 @dataclass
 class Schedule:
     starts: int
@@ -60,6 +66,4 @@ class Schedule:
         self.spent = min(self._steps_since_progress / self.allowed(model), most)
         wanted = self.budget.least_steps + self._steps_since_progress
         taken = max(result.steps, 1) * self.starts / result.starts
-        # One more bit about doubles the paths. Lists of equal values make that uneven, so the limit moves by little.
-        change = min(max(math.log2(wanted / taken), -tuning.FANO_STEP), tuning.FANO_STEP)
-        self.fano_limit += round(4 * change) / 4  # so that the last bit of a logarithm decides nothing
+        self.fano_limit += fano_change(wanted, taken)

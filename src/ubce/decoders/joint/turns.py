@@ -1,7 +1,5 @@
 """A soft frame decoded in turns, for a receiver that shares its time among several codes and improves their values."""
 
-import math
-
 import numpy as np
 
 from ubce import limits
@@ -11,6 +9,7 @@ from ubce.decoders.base import Words
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.model import Hints
 from ubce.decoders.joint.rounds import surest_words
+from ubce.decoders.joint.schedule import fano_change
 from ubce.decoders.joint.search import CandidateSearch
 from ubce.decoders.joint.state import DecoderState
 from ubce.decoders.joint.verdict import beliefs_of, best_words, finalize
@@ -45,10 +44,8 @@ class DecoderInTurns:
         """One round. Unless it is to look `everywhere`, it leaves out the symbols of the surest words."""
         state = self._state
         self._search.load_lists(state, np.zeros(0, np.int64) if everywhere else surest_words(state))
-        if self._last_steps:  # one more bit about doubles the paths
-            self._fano_limit += (
-                round(4 * np.clip(math.log2(steps / self._last_steps), -tuning.FANO_STEP, tuning.FANO_STEP)) / 4
-            )
+        if self._last_steps:
+            self._fano_limit += fano_change(steps, self._last_steps)
         result = self._search.run(state, self._fano_limit, steps, tuning.TURN_OVERRUN * steps)
         self._last_steps = max(result.steps, 1) * self._search.starts / result.starts
         if len(result.candidates) > len(state.candidates):
