@@ -195,6 +195,8 @@ if __name__ == "__main__":
             "uses": uses(examples),
             "single precision": single_precision(examples),
         }
+    # A scheme holds its file's full path, which exists only where it was recorded.
+    examples["Scheme with a file's function"].channel.path = Path("own.py")
     (folder / "objects.pickle").write_bytes(
         pickle.dumps({name: one for name, one in examples.items() if name != "Amp"})
     )

@@ -111,7 +111,7 @@ CALLS = {
 # None is valid where it is the default and the call leaves it so.
 # These are valid for an argument of this name in any function.
 VALID_BY_NAME = {
-    "rng": ["None", "10**30", "True", "[]", "[16]", "ragged", "vector"],  # NumPy takes all of these for seeds
+    "rng": ["None", "10**30", "True", "[]", "[16]", "vector"],  # NumPy takes all of these for seeds
     "jobs": ["None"],
     "progress": ["function"],
 }
@@ -145,6 +145,7 @@ VALID = {
     "score": {"decoded": ["[]"]},
 }
 # These make little sense, but the releases took them, so they may still be taken.
+TOLERATED_BY_NAME = {"rng": ["ragged"]}  # a seed up to NumPy 2.4
 TOLERATED = {
     "expected_wrong_paths": {"parity_bits": ["{1}"]},  # a set has no order
     "tree_code": {"parity_bits": ["{1}"]},
@@ -173,7 +174,8 @@ def test_an_argument_takes_its_valid_values_and_refuses_all_others(function, tmp
     function(**call)
     parameters = inspect.signature(function).parameters.values()
     defaults = {one.name: one.default for one in parameters if one.kind is not one.VAR_KEYWORD}
-    listed, tolerated = VALID_BY_NAME | VALID.get(function.__qualname__, {}), TOLERATED.get(function.__qualname__, {})
+    listed = VALID_BY_NAME | VALID.get(function.__qualname__, {})
+    tolerated = TOLERATED_BY_NAME | TOLERATED.get(function.__qualname__, {})
     surprises = []
     for name in defaults | call:
         valid = set(listed.get(name, ()))
