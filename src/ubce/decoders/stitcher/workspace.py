@@ -1,5 +1,6 @@
 """Everything that a search reads and writes. Its size does not depend on how many paths there are."""
 
+import math
 import threading
 
 import numpy as np
@@ -129,7 +130,7 @@ _kept = threading.local()
 
 def workspace_for(code: PackedCode) -> Workspace:
     """This thread's workspace, loaded with the code. It is reused, since fresh memory costs more than a frame."""
-    sections, lanes, nibbles = len(code.lane), code.rows.shape[1], 4 if code.symbol_bits <= 16 else 8
+    sections, lanes, nibbles = len(code.lane), code.rows.shape[1], max(math.ceil(code.symbol_bits / 4), 4)
     if getattr(_kept, "sizes", None) != (lanes, nibbles):
         _kept.sizes, _kept.space = (lanes, nibbles), Workspace(lanes=lanes, nibbles=nibbles)
     space: Workspace = _kept.space
