@@ -26,7 +26,15 @@ def decode(code, lists, rng):
 )
 def test_a_saved_frame_decodes_to_the_words_of_explain(tmp_path, capsys, flags):
     (tmp_path / "mine.py").write_text(OWN)
-    flags = ["--channel", "gaussian", "--seed", 5, "--jobs", 1, *(one.format(tmp_path / "mine.py") for one in flags.split())]
+    flags = [
+        "--channel",
+        "gaussian",
+        "--seed",
+        5,
+        "--jobs",
+        1,
+        *(one.format(tmp_path / "mine.py") for one in flags.split()),
+    ]
     for frame in (3, 14):
         printed("simulate", *POINT.split(), *flags, "--save-frame", frame, "--to", tmp_path)
         words = objects_printed("explain", *POINT.split(), *flags, "--frame", frame)
