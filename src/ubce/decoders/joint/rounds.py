@@ -20,7 +20,8 @@ def run_rounds(state: DecoderState, search: CandidateSearch, inner: InnerDecoder
         return
     if is_hard and not state.is_dense:
         state.start_from(peel(state.lists, search))
-    schedule = Schedule(search.starts, tuning.HARD_BUDGET if is_hard else tuning.SOFT_BUDGET, state.found)
+    budget = tuning.HARD_BUDGET.stretched(state.code.sections) if is_hard else tuning.SOFT_BUDGET
+    schedule = Schedule(search.starts, budget, state.found)
     fed_back, is_loaded = 0.0, False
     while not (state.is_explained or schedule.done or search.limited):
         searched_all = schedule.search_all

@@ -18,6 +18,10 @@ class Budget(NamedTuple):
     most_steps: float
     users_at_most: float  # the undecoded users at which they reach the most
 
+    def stretched(self, sections: int) -> "Budget":
+        """Longer words have more variants, so the relaxation leaves more users unexplained that no search can find."""
+        return self._replace(users_at_most=self.users_at_most * max(sections / 16, 1))
+
 
 # The schedule.
 HARD_BUDGET = Budget(least_steps=2e6, most_steps=5e8, users_at_most=8.5)
@@ -32,6 +36,7 @@ TURN_OVERRUN = 1.5  # whose search breaks off at this many times its steps
 # The search.
 PEELING_STEPS = 250  # wide. A stage of peeling may take this many times L^3 steps,
 PEELING_GROWTH = 4  # and this many times those of the first stage
+LEFT_OVER = 0.25  # wide. Peeling goes on with a symbol while this part of a copy is not cancelled
 MARGIN_BITS = 5  # hard, soft. Words this far below even odds are sought and weighed too, as the likely words' rivals
 HARD_MARGIN_BITS = 4  # hard. In hard lists they are sought only this far
 HOPELESS_BITS = 12  # wide. Words this far below even odds, net of prices, are forgotten
