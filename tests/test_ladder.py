@@ -8,6 +8,7 @@ from scipy import integrate, linalg, stats
 
 import ubce
 from tests.helpers import objects_printed
+from ubce.decoders.beliefs import Beliefs
 from ubce.systems.ladder.amp import BinwiseAmp
 from ubce.systems.ladder.matrix import ScrambledHadamard
 from ubce.systems.ladder.powers import bin_energies
@@ -45,11 +46,15 @@ def test_words_and_amp_match_a_dense_matrix(symbol_bits, uses):
     y = sum(words) + rng.standard_normal(uses)
     amp, chance = BinwiseAmp(matrix, amplitudes, 3, y), 1.5 / 2**symbol_bits
     residual, posterior, own = y, np.zeros((2, 3, 1 << symbol_bits)), np.zeros((2, uses))
+    beliefs = Beliefs((3, 1 << symbol_bits), np.arange(3), codewords[1], np.ones(3), np.array([2.0, -1, 4]), -6.0)
+    amp.set_prior(1, beliefs)
+    priors = np.log(chance / (1 - chance)), beliefs.prior()
     for one in (0, 1, 1, 0):
         columns, d, variance = dense(matrix, one), amplitudes[one], np.mean(residual**2)
         llr = (d * (columns @ residual + d * posterior[one]) - d**2 / 2) / variance
-        assert amp.step(one) == pytest.approx(llr, abs=2e-3)
-        s = posterior[one] = 1 / (1 + (1 - chance) / chance * np.exp(-llr))
+        assert amp.observe(one) == pytest.approx(llr, abs=2e-3)
+        amp.cancel(one)
+        s = posterior[one] = 1 / (1 + np.exp(-llr - priors[one]))
         own[one] = d * np.tensordot(s, columns) - residual * d**2 * np.sum(s * (1 - s)) / (uses * variance)
         residual = y - own.sum(axis=0)
         assert amp.variance == pytest.approx(np.mean(residual**2), rel=1e-3)

@@ -44,6 +44,16 @@ leading_zeros = _zero_counter("ctlz")
 trailing_zeros = _zero_counter("cttz")
 
 
+def _count_ones(_typing: Any, integer: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return integer(integer), generate
+
+
+count_ones = intrinsic(_count_ones)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True))

@@ -28,8 +28,10 @@ class SearchResult(NamedTuple):
 
 
 class CandidateSearch:
-    def __init__(self, code: SectionCode, max_skips: int | None, work_limit: int) -> None:
+    def __init__(self, code: SectionCode, max_skips: int | None, work_limit: int, fano_slope: float = 0) -> None:
+        """Fano's limit grows by `fano_slope` bits with each section of a path."""
         self._code = code
+        self._fano_slope = fano_slope
         self.max_skips = code.sections - 1 if max_skips is None else int(max_skips)
         self._max_unknown_bits = tuning.UNKNOWN_SYMBOLS * int(code.symbol_bits)
         self._space = workspace_for(code.packed)
@@ -108,7 +110,7 @@ class CandidateSearch:
         # On a ring, a word that has enough has a start from which every part has its share (the cycle lemma).
         least = decided * needed / sections if self._ring else needed - (sections - decided) * best
         # With so many users that even the best symbol lowers Fano's metric, a level floor would end every path.
-        slope = max(self._code.payload_bits / sections - best, 0)
+        slope = max(self._code.payload_bits / sections - best, 0) + self._fano_slope
         floor = -fano_limit - slope * decided.astype(float)
         return Bounds(least, floor, state.model.skip_llr, self.max_skips, self._max_unknown_bits)
 

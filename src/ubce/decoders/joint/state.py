@@ -28,7 +28,7 @@ class DecoderState:
     ) -> None:
         """`source` is the lists, or a table with every symbol's llr, of which `list_length` a section are searched."""
         self.code = code
-        self._list_length = list_length
+        self.list_length = list_length
         self.hints = hints
         self.candidates = Candidates.empty(code.sections)
         self.table = None if isinstance(source, Lists) else source
@@ -152,7 +152,7 @@ class DecoderState:
         return self.model.metrics(self.lists, self.hints, self.model.searched_range(self.is_dense))
 
     def _best_of(self, table: Array) -> Lists:
-        return Lists.best_of(table, self._list_length, self.candidates.codewords)
+        return Lists.best_of(table, self.list_length, self.candidates.codewords)
 
 
 def _repriced(prices: Floats, rise: Floats, unused: Floats) -> Floats:

@@ -31,7 +31,8 @@ NOBODY = 0.1  # soft. With fewer undecoded users than this, the search ends
 FIRST_FANO_LIMIT = 12  # bits
 FANO_STEP = 2  # bits a round, at most
 TURN_FANO_LIMIT = 16  # the ladder. The first, for a frame that is decoded in turns,
-TURN_OVERRUN = 1.5  # whose search breaks off at this many times its steps
+TURN_FANO_SLOPE = 0.45  # where it grows by this with each section, since short paths are the most numerous,
+TURN_OVERRUN = 1.5  # and whose search breaks off at this many times its steps
 
 # The search.
 PEELING_STEPS = 250  # wide. A stage of peeling may take this many times L^3 steps,

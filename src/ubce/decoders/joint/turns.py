@@ -6,6 +6,7 @@ from ubce import limits
 from ubce.arrays import Array
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Words
+from ubce.decoders.beliefs import Beliefs
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.model import Hints
 from ubce.decoders.joint.rounds import surest_words
@@ -16,11 +17,11 @@ from ubce.decoders.joint.verdict import beliefs_of, best_words, finalize
 
 
 class DecoderInTurns:
-    """It keeps its candidates from turn to turn. A table has every symbol's llr, and must not change afterwards."""
+    """It keeps its candidates from turn to turn. A table has every symbol's llr."""
 
     def __init__(self, code: SectionCode, users: int | None, table: Array, list_length: int) -> None:
         self._state = DecoderState(code, Hints(users, None, True), table, list_length)
-        self._search = CandidateSearch(code, None, limits.WORK)
+        self._search = CandidateSearch(code, None, limits.WORK, tuning.TURN_FANO_SLOPE)
         self._fano_limit: float = tuning.TURN_FANO_LIMIT
         self._last_steps = 0.0
 
@@ -37,7 +38,8 @@ class DecoderInTurns:
         """The expected number of users that are missing, and of words that are misjudged."""
         return self.missing + float(np.minimum(self._state.shares, 1 - self._state.shares).sum())
 
-    def load(self, table: Array) -> None:
+    def load(self, table: Array, list_length: int) -> None:
+        self._state.list_length = list_length
         self._state.load_table(table)
 
     def search(self, steps: float, everywhere: bool) -> None:
@@ -51,8 +53,8 @@ class DecoderInTurns:
         if len(result.candidates) > len(state.candidates):
             state.add_candidates(result.candidates)
 
-    def prior(self) -> Array:
-        return beliefs_of(self._state).prior()
+    def beliefs(self) -> Beliefs:
+        return beliefs_of(self._state)
 
     def words(self, min_confidence: float) -> Words:
         """This ends the decoding."""

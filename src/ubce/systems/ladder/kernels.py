@@ -4,7 +4,7 @@ A section's columns are those of a Hadamard matrix of order 2^J, times a random 
 work then stays in the cache. As on the Gaussian channel, the results are the same to the last bit on any processor.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -13,7 +13,16 @@ from numba.extending import intrinsic
 
 from ubce.arrays import Array, Floats, Ints, Symbols
 from ubce.channels.gaussian_kernels import FIXED_POINT, WIDTH, fast_exp, single, transform_vectors
-from ubce.compiled.jit import entry_point, inlined, kernel, signed, unsigned
+from ubce.compiled.jit import count_ones, entry_point, inlined, kernel, signed
+
+
+class Prior(NamedTuple):
+    """Each symbol's log odds of having been sent. Only the symbols of likely words have their own."""
+
+    first: Ints  # [section] its first row; one more entry gives their number
+    symbols: Symbols
+    log_odds: Floats
+    other_log_odds: float
 
 
 def _transform_within(_context: Any, array: Any, place: Any) -> Any:
@@ -61,14 +70,22 @@ def correlate(signs: Array, residual: Array, posterior: Array, amplitude: float,
 
 
 @entry_point
-def estimate(signs: Array, llr: Array, prior: Array, posterior: Array, work: Array, product: Array) -> float:
+def estimate(signs: Array, llr: Array, prior: Prior, posterior: Array, work: Array, product: Array) -> float:
     """s = 1 / (1 + exp(-llr - prior)), and product = sqrt(n) A s at its places. Returns the sum of s (1 - s)."""
     total = 0
     for repeat in range(len(product)):
         for row in range(len(work)):
             product[repeat, row] = 0
     for section in range(len(signs)):
-        total += _denoise(llr[section], prior[section], posterior[section], work)
+        values, mean, other = llr[section], posterior[section], single(prior.other_log_odds)
+        for symbol in range(len(work)):
+            mean[symbol] = work[symbol] = chance = _logistic(values[symbol] + other)
+            total += _variance(chance)
+        for row in range(prior.first[section], prior.first[section + 1]):
+            known = prior.symbols[row]
+            total -= _variance(mean[known])
+            mean[known] = work[known] = _logistic(values[known] + single(prior.log_odds[row]))
+            total += _variance(mean[known])
         _hadamard(work)
         for repeat in range(len(product)):
             for row in range(len(work)):
@@ -77,43 +94,30 @@ def estimate(signs: Array, llr: Array, prior: Array, posterior: Array, work: Arr
 
 
 @inlined
-def _denoise(llr: Array, prior: Array, posterior: Array, copy: Array) -> int:
-    """The variances are added up in fixed point, where the order of the sum does not matter."""
-    total = 0
-    for symbol in range(len(llr)):
-        chance = single(1) / (single(1) + fast_exp(-llr[symbol] - prior[symbol]))
-        posterior[symbol] = copy[symbol] = chance
-        total += signed(np.int32(chance * (single(1) - chance) * single(FIXED_POINT)))
-    return total
-
-
-@entry_point
-def modulate(
-    signs: Array, places: Ints, bins: Ints, codewords: Symbols, scales: Floats, scratch: Array, words: Array
-) -> None:
-    """Each word is the sum of its symbols' columns, times its bin's scale."""
-    order = signs.shape[3]
-    column, total = scratch[0], scratch[1]
-    for user in range(len(words)):
-        for place in range(len(total)):
-            total[place] = 0
-        for section in range(codewords.shape[1]):
-            _hadamard_column(signed(codewords[user, section]), order, column)
-            for repeat in range(signs.shape[2]):
-                part, theirs = total[repeat * order :], signs[bins[user], section, repeat]
-                for row in range(order):
-                    part[row] += theirs[row] * column[row]
-        scale = single(scales[bins[user]])
-        for use in range(len(places)):
-            words[user, use] = scale * single(total[unsigned(places[use])])
+def _logistic(log_odds: Any) -> Any:
+    return single(1) / (single(1) + fast_exp(-log_odds))
 
 
 @inlined
-def _hadamard_column(symbol: int, order: int, column: Array) -> None:
-    """By Sylvester's construction: each bit of the symbol appends a copy, or its negative."""
-    column[0], size = 1, 1
-    while size < order:
-        sign, later = np.int8(-1 if symbol & size else 1), column[size:]
-        for row in range(size):
-            later[row] = sign * column[row]
-        size *= 2
+def _variance(chance: Any) -> int:
+    """In fixed point, where the order of a sum does not matter."""
+    return signed(np.int32(chance * (single(1) - chance) * single(FIXED_POINT)))
+
+
+@entry_point
+def modulate(signs: Array, rows: Symbols, codeword: Symbols, scale: float, word: Array) -> None:
+    """The sum of a codeword's columns of signs, times `scale`. `signs` is by [section, use], and `rows` by use.
+
+    A Hadamard matrix has -1 where the numbers of its row and its column have an odd count of ones in common.
+    """
+    for section in range(len(signs)):
+        symbol, theirs = codeword[section], signs[section]
+        for use in range(len(word)):
+            word[use] += single(theirs[use]) * _sign_of(np.uint32(rows[use] & symbol))
+    for use in range(len(word)):
+        word[use] *= single(scale)
+
+
+@inlined
+def _sign_of(bits: Any) -> Any:
+    return single(-1) if count_ones(bits) & np.uint32(1) else single(1)

@@ -36,7 +36,10 @@ class ScrambledHadamard:
     def words(self, bins: Ints, codewords: Symbols, amplitudes: Floats) -> Array:
         from ubce.systems.ladder.kernels import modulate
 
-        words = np.empty((len(bins), len(self.places)), np.float32)
-        scratch = np.empty((2, self.signs[0, 0].size), np.int8)
-        modulate(self.signs, self.places, bins, codewords, amplitudes / math.sqrt(len(self.places)), scratch, words)
+        _, sections, _, order = self.signs.shape
+        words, rows = np.zeros((len(bins), len(self.places)), np.float32), (self.places % order).astype(np.uint32)
+        for one in np.unique(bins):
+            signs = self.signs[one].reshape(sections, -1).take(self.places, axis=1)
+            for user in np.flatnonzero(bins == one):
+                modulate(signs, rows, codewords[user], amplitudes[one] / math.sqrt(len(rows)), words[user])
         return words

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from ubce.arrays import Array
 from ubce.codes.section import SectionCode
@@ -15,12 +16,12 @@ HALF_A_USER = 0.5  # counts of users are sums of probabilities, and round to who
 # Tuned on seed 100, at 100 bits in 30,000 channel uses. Most trade time against errors.
 MIN_CONFIDENCE = 0.1  # PUPE counts only the words dropped, so even a doubtful word is worth a place among the K
 LEAST_EBN0 = 0.57  # a bin waits until its Eb/N0 against noise and interference is this, about -2.4 dB
-LIST_LENGTH = 2048  # the symbols searched in each section
-STEPS_A_USER = 6e4  # of a search, for each missing user
+LISTED = 0.98  # the chance that a sent symbol is among those searched,
+SHORTEST_LIST, LONGEST_LIST = 512, 4000  # if so many in a section will do
+STEPS_A_USER = 8e4  # of a search, for each missing user
 LEAST_STEPS = 2e6
-EFFORTS = 2  # the rounds without progress that end a frame; each has twice the steps of the one before
-STALLED_EFFORTS = 4  # the same for a frame that is stalled:
-STALLED_PART = 0.15  # one that still misses this part of its users
+STALLED_PART = 0.07  # a round without progress ends a frame, unless this part of its users is still missing
+STALLED_EFFORTS = 5  # such rounds end even that frame; each has twice the steps of the one before
 PROGRESS = 0.1  # the part of a bin's missing users that a turn must find to earn another
 ENOUGH = 0.2  # with so few missing for each one found, the next bin goes first: the rest come easier afterwards
 FALL = 0.96  # once tau^2 has fallen to this part, a bin is worth another step of AMP, and another turn
@@ -54,7 +55,7 @@ class LadderReceiver:
         """The words of each bin that was worth a turn."""
         self._settle(every_bin=True)
         effort = 0
-        while effort < (STALLED_EFFORTS if self._is_stalled() else EFFORTS):
+        while effort < (STALLED_EFFORTS if self._is_stalled() else 1):
             variance = self._amp.variance
             gained = [self._visit(one, effort) for one in self._bins if self._is_due(one, effort)]
             if not any(gained):
@@ -90,26 +91,30 @@ class LadderReceiver:
         is_alone = len(self._bins) == 1
         if one.decoder is None:
             users = self._users if is_alone else None
-            one.decoder = DecoderInTurns(one.code, users, self._step(one).copy(), LIST_LENGTH)
-        elif one.is_stale or self._amp.variance < SETTLED * one.variance_at_turn:
-            one.decoder.load(self._step(one).copy())
+            one.decoder = DecoderInTurns(one.code, users, *self._observe(one))
+        else:
+            self._refresh(one, one.decoder)
         decoder = one.decoder
         if decoder.doubt > HALF_A_USER:
             decoder.search(max(STEPS_A_USER * decoder.missing, LEAST_STEPS) * 2**effort, everywhere=effort > 0)
         one.is_finished = decoder.doubt < HALF_A_USER and not is_alone
         one.is_stale = abs(decoder.found - one.fed_back) > HALF_A_USER
         if one.is_stale:
-            self._amp.set_prior(one.index, decoder.prior())
+            self._amp.set_prior(one.index, decoder.beliefs())
             one.fed_back = decoder.found
-            self._step(one)
+            self._cancel(one)
             self._settle()
         one.variance_at_turn, one.effort_at_turn = self._amp.variance, effort
         return decoder
 
     def _words(self, one: _Bin, decoder: DecoderInTurns) -> Words:
         if not one.is_finished:
-            decoder.load(self._step(one).copy())
+            self._refresh(one, decoder)
         return decoder.words(MIN_CONFIDENCE)
+
+    def _refresh(self, one: _Bin, decoder: DecoderInTurns) -> None:
+        if one.is_stale or self._amp.variance < SETTLED * one.variance_at_turn:
+            decoder.load(*self._observe(one))
 
     def _settle(self, every_bin: bool = False) -> None:
         """Run AMP on every bin, or on those that would gain from it, until tau^2 stops falling."""
@@ -118,9 +123,15 @@ class LadderReceiver:
             before = self._amp.variance
             for one in self._bins:
                 if every_bin or (not one.is_finished and self._amp.variance < FALL * one.variance_at_step):
-                    self._step(one)
+                    self._amp.observe(one.index)
+                    self._cancel(one)
 
-    def _step(self, one: _Bin) -> Array:
-        llr = self._amp.step(one.index)
+    def _observe(self, one: _Bin) -> tuple[Array, int]:
+        """The bin's llr, and how many of the best in a section hold a sent symbol with the chance LISTED."""
+        cut = math.sqrt(self._amp.snr(one.index)) - NormalDist().inv_cdf(LISTED)
+        length = NormalDist().cdf(-cut) * 2**one.code.symbol_bits + self._users / len(self._bins)
+        return self._amp.observe(one.index), min(max(round(length), SHORTEST_LIST), LONGEST_LIST)
+
+    def _cancel(self, one: _Bin) -> None:
+        self._amp.cancel(one.index)
         one.variance_at_step = self._amp.variance
-        return llr
