@@ -5,6 +5,10 @@ import pytest
 
 import ubce
 from tests.helpers import all_codewords, rows, send, small_code
+from ubce.channels.received import Received
+from ubce.decoders.joint.lists import Lists
+from ubce.decoders.joint.peeling import peel
+from ubce.decoders.joint.search import CandidateSearch
 
 
 def joint(**settings):
@@ -108,6 +112,18 @@ def test_an_easy_frame_ends_once_its_symbols_are_explained(settings, most_steps)
     counts = ubce.simulate(joint(work_limit=most_steps, **settings), 0.02, frames=5)
     assert counts.limited <= 1
     assert counts.pdp < 0.01 and counts.hallucinated == 0
+
+
+def test_peeling_leaves_the_symbols_that_only_patch_a_burst():
+    """Any of the ten symbols in section 10 fits the middle of the first word's burst. Six words need theirs later."""
+    rng = np.random.default_rng(1)
+    code = ubce.linked_loop_code(32, payload_bits=256, rng=rng)
+    words = code.encode(rng.integers(0, 2, (11, 256)))
+    erased = [[9, 10, 11, 12], [], [0], [0, 16], [0, 16, 24], *[[0, 4, 16, 24]] * 6]
+    lists = [[word[at] for word, gone in zip(words, erased, strict=True) if at not in gone] for at in range(32)]
+    received = Received.from_lists([lists], 32, 16)
+    found = peel(Lists.of(received.symbols[0], received.sizes[0]), CandidateSearch(code, None, 10**9))
+    assert set(map(tuple, found.codewords.tolist())) >= set(map(tuple, words[1:].tolist()))
 
 
 def test_it_estimates_the_false_alarms_and_stops_when_it_is_done():
