@@ -131,12 +131,13 @@ def gaussian(bench: Bench) -> None:
 
 
 def ladder(bench: Bench) -> None:
-    header("The ladder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", "PUPE")
+    header("The ladder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", "Sent", "Dropped", "False")
     frame(bench.programs[0], "--system ladder --ebn0 5 -K 5", 1)
     for flags, frames in LADDER_FRAMES.items():
         job = partial(frame, bench.programs[0], f"--system ladder --payload-bits 100 {flags}", frames)
         ours, theirs = bench.in_turn(job, bench.outside)
-        row(flags, *_frame_cells(ours, theirs), f"{json.loads(ours.output)['pdp']:.3f}")
+        counts = json.loads(ours.output)
+        row(flags, *_frame_cells(ours, theirs), *(counts[name] for name in ("sent", "dropped", "hallucinated")))
 
 
 def start(bench: Bench) -> None:
