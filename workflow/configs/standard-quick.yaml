@@ -6,4 +6,3 @@ threshold_frames: 10
 threshold_precision_db: 0.5
 figures:
   required: {K: [5, 40]}
-  equal_power: {K: [40]}

@@ -21,13 +21,3 @@ figures:
       skp: {label: "Sparse Kronecker product (published)", published: skp, color: teal, mark: triangle}
       ladder: {label: "ubce's ladder", color: red, mark: circle}
       random_coding: {label: "Random coding, average power", limit: random_coding, color: gray, line: dashed}
-
-  equal_power:
-    title: "What unequal power gains, at the same sizes: this project's result, not the paper's"
-    x: K
-    y: threshold
-    legend: below
-    K: [150, 200, 250, 300]
-    curves:
-      one_bin: {label: "One bin, at equal power", bins: 1, threshold_precision_db: 0.2, color: blue, mark: square}
-      ladder: {label: "ubce's ladder", color: red, mark: circle}
