@@ -101,6 +101,18 @@ def test_an_interval_that_reaches_the_end_of_the_range_is_open_there():
     assert (found.min_ebn0, found.min_ebn0_ci[0], found.stopped) == (pytest.approx(-1.5, abs=0.11), None, "frames")
 
 
+def test_the_ladders_search_finds_the_same_without_many_frames_far_down_the_cliff():
+    def sampler(point, frames):
+        dropped = 900 if point < 0.85 else 52 if point < 0.95 else 20
+        return np.array(tally_of([dropped] * (len(frames) // 10)))
+
+    ladders = system_of(ubce.Scheme(system="ladder", ebn0=1)).search
+    usual, careful = (find_threshold(sampler, search, Target(max_pdp=0.05)) for search in (EBN0, ladders))
+    assert (careful.min_ebn0, careful.min_ebn0_ci) == (usual.min_ebn0, usual.min_ebn0_ci)
+    hardest = [min(step["ebn0"] for step in found.steps if step["frames"] > 10) for found in (usual, careful)]
+    assert hardest == [0.7, 0.8]
+
+
 def test_compiled_scoring_equals_plain_scoring_where_users_collide():
     scheme = ubce.Scheme(users=12, sections=4, symbol_bits=4, payload_bits=6, erasure=0.1)
     system = system_of(scheme)

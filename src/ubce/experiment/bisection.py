@@ -212,7 +212,7 @@ class _Bisection:
         low = high = start
         if self.passes(start, end):
             while low < self.grid.top and self.passes(high := min(low + stride, self.grid.top), end):
-                low, stride = high, min(2 * stride, self.grid.stride)
+                low, stride = high, stride if self.searched.is_cliff else min(2 * stride, self.grid.stride)
         else:
             while high > 0 and not self.passes(low := max(high - stride, 0), end):
                 high, stride = low, 2 * stride

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from ubce.export.latex import escape, math_number
 from ubce.export.looks import Look, looks_of
 from ubce.export.tables import Row, plotted_columns
-from ubce.settings.searches import EBN0
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import FigureConfig
 
@@ -107,7 +106,7 @@ def drawing_of(figure: Figure, rows: dict[str, list[Row]]) -> Drawing:
     looks = looks_of([curve.style for curve in figure.curves])
     lines = [_line(figure, curve, look, rows[curve.name]) for curve, look in zip(figure.curves, looks, strict=True)]
     x, y = plotted_columns(figure)
-    names = AXIS_LABELS | ({"pdp": "PUPE"} if any(curve.search == EBN0 for curve in figure.curves) else {})
+    names = AXIS_LABELS | ({"pdp": "PUPE"} if any(curve.search.in_decibels for curve in figure.curves) else {})
     all_rows = [row for one in rows.values() for row in one]
     y_name = _threshold_label(y, all_rows, names) if figure.style.y == "threshold" else names[y]
     x_label = _axis_label(x, names) if figure.style.x_label is None else figure.style.x_label

@@ -14,6 +14,8 @@ class Search(NamedTuple):
     default: float | None
     """The setting's value in a simulation that is given none."""
     max_frames: int
+    is_cliff: bool = False
+    """Whether frames stall just past the threshold, at many times the cost. Steps that way then do not grow."""
 
 
 ERASURES = Search(

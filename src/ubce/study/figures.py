@@ -119,7 +119,7 @@ def _figure(source: ConfigFile, key: str, figure: FigureConfig) -> Figure:
     curves = _curves(source, (*place, "curves"), figure)
     _check_distinct(source, (*place, "curves"), [curve.name for curve in curves])
     _check_arguments_are_taken(source, place, figure, curves)
-    if figure.y == "threshold" and len({curve.search for curve in curves}) > 1:
+    if figure.y == "threshold" and len({curve.search.setting for curve in curves}) > 1:
         raise source.error(place, f"the thresholds of {key} are of different channels, and cannot share an axis")
     return Figure(file_name(key), file_name(figure.tex or key), figure, tuple(curves))
 
@@ -132,7 +132,7 @@ def _curves(source: ConfigFile, place: Place, figure: FigureConfig) -> list[Curv
     if not simulated and figure.x not in (offered := ("pdp", *(key for key in BY_KEY if BY_KEY[key].kind.is_number))):
         message = f"x is '{figure.x}', which is no numeric setting: {suggest(figure.x, offered)}"
         raise source.error(place[:-1], message)
-    in_ebn0 = [point for curve in simulated if curve.search == EBN0 for point in curve.points]
+    in_ebn0 = [point for curve in simulated if curve.search.in_decibels for point in curve.points]
     search = simulated[0].search if simulated else _search_without_simulation(source.config, figure)
     for name, style in figure.curves.items():
         with _blaming(source, (*place, name)):
@@ -184,7 +184,7 @@ def _with_other_sizes_stated(curves: list[Curve], figure: FigureConfig) -> list[
     """The legend gives the sizes of a bound or a packaged rival, unless they are those of the figure's own curves."""
     if figure.y != "threshold":
         return curves
-    simulated = [sizes_of(point) for curve in curves if curve.search == EBN0 for point in curve.points]
+    simulated = [sizes_of(point) for curve in curves if curve.search.in_decibels for point in curve.points]
     ours = {one.description(figure.x) for one in simulated or [one for curve in curves for _, one in curve.sizes]}
 
     def stated(curve: Curve) -> Curve:

@@ -5,6 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ubce.settings import Settings, UnsetNumber
+from ubce.settings.searches import EBN0
 from ubce.systems.base import Cost
 from ubce.systems.ladder import Ladder
 from ubce.systems.ladder.sizes import choose_sizes
@@ -16,6 +17,7 @@ SECONDS_A_SYMBOL = 4e-6
 
 class LadderSystem(WaveformSystem):
     takes: ClassVar[set[str]] = WaveformSystem.takes | {"bins", "sections", "symbol_bits"}
+    search = EBN0._replace(is_cliff=True)
 
     def __init__(self, given: Settings) -> None:
         super().__init__(given)
