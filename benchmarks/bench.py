@@ -39,8 +39,8 @@ JOINT_FRAMES = {
     "--pe 0.05 -K 300 -J 18 --payload-bits 144": 30,
     "--pe 0.05 -K 1000 -J 24 --payload-bits 192": 10,
 }
-# Just above the thresholds of `make standard`.
-LADDER_FRAMES = {"-K 100 --ebn0 0": 20, "-K 300 --ebn0 2.2": 20}
+# Just above the thresholds of `make standard`. A frame costs more the nearer it is.
+LADDER_FRAMES = {"-K 100 --ebn0 0": 20, "-K 100 --ebn0 0.1": 20, "-K 300 --ebn0 2.2": 20}
 
 
 def speed(bench: Bench) -> None:
