@@ -16,6 +16,7 @@ from ubce.arrays import Ints, Symbols
 from ubce.compiled.jit import entry_point, inlined, signed, unsigned
 
 VECTOR = 4
+_LANES = ir.VectorType(ir.IntType(64), VECTOR)
 
 
 class Packing(Protocol):
@@ -74,13 +75,17 @@ def unpack(code: Packing, word: Ints, symbols: Symbols) -> None:
         symbols[section] = symbol_of(code, word, section)
 
 
+def _lanes_at(builder: Any, array: Any, place: Any) -> Any:
+    return builder.bitcast(builder.gep(array.data, [place]), _LANES.as_pointer())
+
+
 def _sum_into_first(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
     """Code for `first word = sum of the others`, four lanes at a time. LLVM does not find it in so short a loop."""
     words = [context.make_array(t)(context, builder, a) for t, a in zip(signature.args, arguments, strict=True)]
-    vector, lanes = ir.VectorType(ir.IntType(64), VECTOR), builder.extract_value(words[0].shape, 0)
+    lanes = builder.extract_value(words[0].shape, 0)
     with cgutils.for_range_slice(builder, lanes.type(0), lanes, lanes.type(VECTOR)) as (start, _):
-        out, *terms = (builder.bitcast(builder.gep(word.data, [start]), vector.as_pointer()) for word in words)
-        total = ir.Constant(vector, None)
+        out, *terms = (_lanes_at(builder, word, start) for word in words)
+        total = ir.Constant(_LANES, None)
         for term in terms:
             total = builder.xor(total, builder.load(term, align=8))
         builder.store(total, out, align=8)
@@ -101,6 +106,30 @@ def _clear(_context: Any, out: Any) -> Any:
     return types.void(out), _sum_into_first
 
 
+def _add_looked_up(_context: Any, out: Any, word: Any, tables: Any, value: Any) -> Any:
+    """add_looked_up(out, word, tables, value): out = word + the sum over n of tables[n, the value's n-th four bits].
+
+    The sum stays in a register, where `add` would store each partial one.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        arrays = zip(signature.args[:3], arguments[:3], strict=True)
+        out, word, tables = (context.make_array(t)(context, builder, a) for t, a in arrays)
+        lanes = builder.extract_value(out.shape, 0)
+        whole = lanes.type
+        total = cgutils.alloca_once(builder, _LANES)
+        with cgutils.for_range_slice(builder, whole(0), lanes, whole(VECTOR)) as (start, _):
+            builder.store(builder.load(_lanes_at(builder, word, start), align=8), total)
+            with cgutils.for_range(builder, builder.extract_value(tables.shape, 0)) as nibble:
+                bits = builder.and_(builder.lshr(arguments[3], builder.mul(nibble.index, whole(4))), whole(15))
+                row = builder.add(builder.mul(nibble.index, whole(16)), bits)
+                term = builder.load(_lanes_at(builder, tables, builder.add(builder.mul(row, lanes), start)), align=8)
+                builder.store(builder.xor(builder.load(total), term), total)
+            builder.store(builder.load(total), _lanes_at(builder, out, start), align=8)
+
+    return types.void(out, word, tables, types.int64), generate
+
+
 def _store_four(_context: Any, array: Any, place: Any, word: Any) -> Any:
     """store_four(array, place, word): set four 16-bit elements at once from the quarters of a word, lowest first."""
 
@@ -111,4 +140,4 @@ def _store_four(_context: Any, array: Any, place: Any, word: Any) -> Any:
     return types.void(array, types.int64, types.int64), generate
 
 
-add, copy, clear, store_four = map(intrinsic, (_add, _copy, _clear, _store_four))
+add, copy, clear, add_looked_up, store_four = map(intrinsic, (_add, _copy, _clear, _add_looked_up, _store_four))

@@ -75,8 +75,11 @@ def _plan(space: Workspace, depth: int, section: int, bounds: Bounds) -> None:
     tables, heads, mask = space.syndromes[depth], space.heads[row], space.bucket_mask[depth]
     lane, shift, waiting = unsigned(space.lane[section]), space.shift[section], unsigned(0)
     symbol_mask = (1 << space.symbol_bits) - 1
+    # Two short loops are quicker than one: the processor overlaps the loads of more paths.
     for path in range(unsigned(space.count[depth])):
-        entry = heads[unsigned(look_up(tables, (words[path, lane] >> shift) & symbol_mask) & mask)]
+        entries[path] = heads[unsigned(look_up(tables, (words[path, lane] >> shift) & symbol_mask) & mask)]
+    for path in range(unsigned(space.count[depth])):
+        entry = entries[path]
         parents[waiting], entries[waiting] = path, entry
         waiting += unsigned(metrics[path] + llr[entry] >= least)
     space.waiting[depth] = waiting
@@ -85,7 +88,7 @@ def _plan(space: Workspace, depth: int, section: int, bounds: Bounds) -> None:
 
 @spliced
 def _extend(space: Workspace, depth: int) -> None:
-    """Fill the next depth with children. Each pass gives every queued path its next symbol, without a branch."""
+    """Fill the next depth with children. Each pass gives every queued path its next symbol."""
     section, least = space.section[depth], space.least_llr[depth]
     words, children = space.words[depth], space.words[depth + 1]
     metrics, child_metrics = space.path_llr[depth], space.path_llr[depth + 1]
@@ -103,7 +106,9 @@ def _extend(space: Workspace, depth: int) -> None:
             parent, entry = parents[place], entries[place]
             metric, following = metrics[parent], chain[entry]
             owner, last_owner = owners[entry], last_owners[parent]
-            total = metric + llr[entry] - switch_costs[entry] * ((owner != last_owner) & (last_owner != NO_OWNER))
+            total = metric + llr[entry]
+            if (owner != last_owner) & (last_owner != NO_OWNER) & (owner != NO_OWNER):
+                total -= switch_costs[entry]
             difference = ((words[parent, lane] >> shift) & symbol_mask) ^ symbols[entry]
             if whole_syndrome or look_up(tables, difference) == 0:
                 add_correction(children[count], words[parent], corrections, difference)

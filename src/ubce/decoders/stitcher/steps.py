@@ -8,7 +8,7 @@ depend only on which sections were chosen, not on the path, and are kept as a ta
 
 from ubce.arrays import Ints
 from ubce.compiled.jit import inlined, kernel, leading_zeros, trailing_zeros, unsigned
-from ubce.compiled.packed import add, clear, copy, symbol_of
+from ubce.compiled.packed import add, add_looked_up, clear, copy, symbol_of
 from ubce.decoders.stitcher.workspace import Workspace
 
 
@@ -24,9 +24,7 @@ def look_up(tables: Ints, value: int) -> int:
 @inlined
 def add_correction(out: Ints, word: Ints, corrections: Ints, difference: int) -> None:
     """out = word + correction(difference)."""
-    add(out, word, corrections[0, difference & 15])
-    for nibble in range(1, len(corrections)):
-        add(out, out, corrections[nibble, (difference >> (4 * nibble)) & 15])
+    add_looked_up(out, word, corrections, difference)
 
 
 @kernel

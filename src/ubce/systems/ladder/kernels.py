@@ -79,13 +79,14 @@ def estimate(signs: Array, llr: Array, prior: Prior, posterior: Array, work: Arr
     for section in range(len(signs)):
         values, mean, other = llr[section], posterior[section], single(prior.other_log_odds)
         for symbol in range(len(work)):
-            mean[symbol] = work[symbol] = chance = _logistic(values[symbol] + other)
-            total += _variance(chance)
+            mean[symbol] = _logistic(values[symbol] + other)
         for row in range(prior.first[section], prior.first[section + 1]):
             known = prior.symbols[row]
-            total -= _variance(mean[known])
-            mean[known] = work[known] = _logistic(values[known] + single(prior.log_odds[row]))
-            total += _variance(mean[known])
+            mean[known] = _logistic(values[known] + single(prior.log_odds[row]))
+        # In a loop of its own, since a 64-bit sum would halve the width of the logistic's vectors.
+        for symbol in range(len(work)):
+            work[symbol] = mean[symbol]
+            total += _variance(mean[symbol])
         _hadamard(work)
         for repeat in range(len(product)):
             for row in range(len(work)):
