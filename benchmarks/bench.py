@@ -1,4 +1,4 @@
-"""Speed and memory. Every figure is the best of a few runs, taken in turn with what it is compared to.
+"""Speed and memory. Programs that are compared run together on one core, or else in turn.
 
 bench.py [PART ...] [--yardstick PATH] [--against PATH] [--runs N]
 """
@@ -13,7 +13,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from measuring import Bench, Command, Cost, frame, header, measure, row
+from measuring import Bench, Command, Cost, frame, header, measure, row, together
 
 GAIN = "Times the other ubce"
 BUILT_YARDSTICK = Path(__file__).resolve().with_name("yardstick")
@@ -46,7 +46,9 @@ LADDER_FRAMES = {"-K 100 --ebn0 0": 20, "-K 100 --ebn0 0.1": 20, "-K 300 --ebn0 
 def speed(bench: Bench) -> None:
     header("One core", "Frames/s", "Peak MiB", "Yardstick, frames/s", "Times the yardstick", GAIN)
     for name, (flags, options, frames) in SCHEMES.items():
-        costs = bench.each(partial(frame, flags=flags, frames=frames), partial(bench.outside, options, frames // 10))
+        _compile(bench, flags)
+        job = partial(frame, flags=flags, frames=frames)
+        costs = bench.each_together(job, partial(bench.outside, options, frames // 10))
         ours, theirs = costs[0], costs[-1].seconds
         speeds = f"{1 / ours.seconds:,.0f}", f"{ours.memory:.0f}", f"{1 / theirs:,.0f}", f"{theirs / ours.seconds:.1f}"
         row(name, *speeds, bench.gain(costs))
@@ -79,7 +81,7 @@ def scaling(bench: Bench) -> None:
     for users, bits, frames in ((100, 16, 2000), (100, 16, 20_000), (200, 18, 1000), (500, 22, 200), (1000, 24, 100)):
         flags = f"--pe 0.03 -K {users} -J {bits} --payload-bits {8 * bits}"
         _compile(bench, flags)
-        costs = bench.each(partial(frame, flags=flags, frames=frames))
+        costs = bench.each_together(partial(frame, flags=flags, frames=frames))
         row(
             f"K={users}, J={bits}",
             f"{frames:,}",
@@ -116,7 +118,8 @@ def joint(bench: Bench) -> None:
     header("Joint decoder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", GAIN, "Dropped", "False")
     for flags, frames in JOINT_FRAMES.items():
         _compile(bench, f"--decoder joint {flags}")
-        *costs, theirs = bench.each(partial(frame, flags=f"--decoder joint {flags}", frames=frames), bench.outside)
+        job = partial(frame, flags=f"--decoder joint {flags}", frames=frames)
+        *costs, theirs = bench.each_together(job, bench.outside)
         counts = [json.loads(cost.output) for cost in costs]
         errors = (" against ".join(str(one[name]) for one in counts) for name in ("dropped", "hallucinated"))
         row(flags, *_frame_cells(costs[0], theirs), bench.gain(costs), *errors)
@@ -124,10 +127,10 @@ def joint(bench: Bench) -> None:
 
 def gaussian(bench: Bench) -> None:
     header("Gaussian channel, one core", "Seconds a frame", "Yardstick frames", "Peak MiB")
-    frame(bench.programs[0], "--channel gaussian --decoder joint --ebn0 5 -K 5", 1)
     for flags in ("--ebn0 4 --scheme tree --per-root all", "--ebn0 1.4 --decoder joint"):
+        frame(bench.programs[0], f"--channel gaussian {flags}", 1)
         job = partial(frame, bench.programs[0], f"--channel gaussian {flags}", 20)
-        row(flags, *_frame_cells(*bench.in_turn(job, bench.outside)))
+        row(flags, *_frame_cells(*together(job, bench.outside)))
 
 
 def ladder(bench: Bench) -> None:
@@ -135,7 +138,7 @@ def ladder(bench: Bench) -> None:
     frame(bench.programs[0], "--system ladder --ebn0 5 -K 5", 1)
     for flags, frames in LADDER_FRAMES.items():
         job = partial(frame, bench.programs[0], f"--system ladder --payload-bits 100 {flags}", frames)
-        ours, theirs = bench.in_turn(job, bench.outside)
+        ours, theirs = together(job, bench.outside)
         counts = json.loads(ours.output)
         row(flags, *_frame_cells(ours, theirs), *(counts[name] for name in ("sent", "dropped", "hallucinated")))
 
@@ -217,7 +220,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--yardstick", help="the compiled yardstick.cpp, if not the one that `make bench` builds")
     parser.add_argument("--against", type=Path, help="another ubce: its command, its environment or its checkout")
-    parser.add_argument("--runs", type=int, default=3, help="of each measurement")
+    parser.add_argument("--runs", type=int, default=3, help="of each measurement that is taken in turn")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no part {unknown.pop()}: choose from {', '.join(parts)}")

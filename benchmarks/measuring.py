@@ -1,11 +1,15 @@
-"""Times commands in turn, and prints tables."""
+"""Times commands, in turn or together on one core, and prints tables."""
 
 import json
 import os
+import statistics
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 Command = Sequence[str]
@@ -15,6 +19,8 @@ class Cost(NamedTuple):
     seconds: float
     memory: float  # MiB, of the largest process
     output: str = ""
+    share: float = 1
+    """Its processor time over its time by the clock."""
 
 
 class Bench(NamedTuple):
@@ -28,11 +34,15 @@ class Bench(NamedTuple):
         return [min(costs) for costs in zip(*([job() for job in jobs] for _ in range(self.runs)), strict=True)]
 
     def each(self, job: Callable[[Command], Cost], *others: Callable[[], Cost]) -> list[Cost]:
-        return self.in_turn(*(lambda program=program: job(program) for program in self.programs), *others)
+        return self.in_turn(*(partial(job, program) for program in self.programs), *others)
+
+    def each_together(self, job: Callable[[Command], Cost], *others: Callable[[], Cost]) -> list[Cost]:
+        return together(*(partial(job, program) for program in self.programs), *others)
 
     def outside(self, options: str = "pe=0.05", frames: int = 300) -> Cost:
-        """A frame of the yardstick."""
+        """A frame of the yardstick, which reports processor time."""
         if not self.yardstick:
+            time.sleep(0.1)  # `together` calls this again and again
             return Cost(float("nan"), 0)
         output = measure([self.yardstick, *options.split(), f"frames={frames}"]).output
         return Cost(json.loads(output)["seconds_per_frame"], 0)
@@ -40,6 +50,30 @@ class Bench(NamedTuple):
     def gain(self, costs: list[Cost]) -> str:
         """How many times as fast as the other ubce, whose cost is the second."""
         return f"{costs[1].seconds / costs[0].seconds:.2f}" if len(self.programs) > 1 else "-"
+
+
+def together(*jobs: Callable[[], Cost]) -> list[Cost]:
+    """Each job's mean processor time, while all share one core and repeat until the slowest has finished once.
+
+    They take turns every few milliseconds, so even a drift within a run falls on all alike.
+    """
+    runs: list[list[Cost]] = [[] for _ in jobs]
+    over = threading.Event()
+
+    def repeat(job: Callable[[], Cost], costs: list[Cost]) -> None:
+        if hasattr(os, "sched_setaffinity"):  # macOS has none, and runs them at once on several cores
+            os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+        try:
+            while not over.is_set() and not all(runs):
+                cost = job()
+                if not over.is_set():
+                    costs.append(cost)
+        finally:
+            over.set()
+
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        list(pool.map(repeat, jobs, runs))
+    return [max(costs)._replace(seconds=statistics.mean(one.seconds * one.share for one in costs)) for costs in runs]
 
 
 def measure(command: Command, cwd: str | None = None, **variables: str) -> Cost:
@@ -51,7 +85,8 @@ def measure(command: Command, cwd: str | None = None, **variables: str) -> Cost:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"failed: {' '.join(command)}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+    seconds, memory = time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(seconds, memory, output, (usage.ru_utime + usage.ru_stime) / seconds)
 
 
 def frame(program: Command, flags: str, frames: int, jobs: int = 1) -> Cost:
