@@ -25,20 +25,15 @@ def encode(code: PackedCode, payloads: Bits, tables: Ints, codewords: Symbols) -
 
 
 @entry_point
-def extract_payloads(code: PackedCode, codewords: Symbols, payloads: Bits) -> None:
-    """Each codeword's information bits, end to end, eight to a byte."""
-    for word in range(len(codewords)):
-        held = count = byte = 0
-        for section in range(codewords.shape[1]):
-            bits = code.first_row[section + 1] - code.first_row[section]
-            held = held << bits | signed(codewords[word, section]) >> (code.symbol_bits - bits)
-            count += bits
-            while count >= 8:
-                count -= 8
-                payloads[word, unsigned(byte)] = held >> count
-                byte += 1
-        if count:
-            payloads[word, unsigned(byte)] = held << (8 - count)
+def extract_payloads(first_bit: Ints, symbol_bits: int, codewords: Symbols, payloads: Bits) -> None:
+    """Each codeword's information bits, end to end, eight to a byte. `payloads` starts as zeros."""
+    for section in range(codewords.shape[1]):
+        start, stop = first_bit[section], first_bit[section + 1]
+        parity_bits = symbol_bits - (stop - start)
+        for byte in range(start >> 3, (stop + 7) >> 3):
+            shift = stop - 8 * byte
+            for word in range(len(codewords)):
+                payloads[word, unsigned(byte)] |= signed(codewords[word, section]) >> parity_bits << 8 >> shift
 
 
 @inlined

@@ -157,8 +157,10 @@ class SectionCode:
         """The same for a table of valid codewords, packed as by `numpy.packbits`."""
         from ubce.codes.kernels import extract_payloads
 
-        payloads = np.empty((len(codewords), -(-self.payload_bits // 8)), np.uint8)
-        extract_payloads(self.packed, np.ascontiguousarray(codewords, np.uint32), payloads)
+        payloads = np.zeros((len(codewords), -(-self.payload_bits // 8)), np.uint8)
+        extract_payloads(
+            self.packed.first_row, self.packed.symbol_bits, np.ascontiguousarray(codewords, np.uint32), payloads
+        )
         return payloads
 
 
