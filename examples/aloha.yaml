@@ -12,4 +12,6 @@ figures:
     curves:
       steady: {label: Slotted ALOHA, system: "aloha.py:Aloha"}
       fading: {label: The same with Rayleigh fading, system: "aloha.py:Aloha", channel: "aloha.py:rayleigh"}
+      # With so few bits, random coding is loose, and ALOHA beats it. It ends where two users too often pick one payload.
       bound: {label: Random coding without fading, limit: random_coding}
+      converse: {label: Converse without fading, limit: converse}
