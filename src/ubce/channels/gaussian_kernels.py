@@ -92,10 +92,20 @@ def denoise(llr: Array, prior: Array, posterior: Array) -> float:
     """posterior = 1 / (1 + exp(-llr - prior)). Returns the sum of its variances, added up in fixed point."""
     total = 0
     for symbol in range(len(llr)):
-        chance = single(1) / (single(1) + fast_exp(-llr[symbol] - prior[symbol]))
-        posterior[symbol] = chance
-        total += signed(np.int32(chance * (single(1) - chance) * single(FIXED_POINT)))
+        posterior[symbol] = chance = logistic(llr[symbol] + prior[symbol])
+        total += fixed_point_variance(chance)
     return total / FIXED_POINT
+
+
+@inlined
+def logistic(log_odds: Any) -> Any:
+    return single(1) / (single(1) + fast_exp(-log_odds))
+
+
+@inlined
+def fixed_point_variance(chance: Any) -> int:
+    """In fixed point, the order of a sum does not matter."""
+    return signed(np.int32(chance * (single(1) - chance) * single(FIXED_POINT)))
 
 
 @inlined

@@ -12,8 +12,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from ubce.arrays import Array, Floats, Ints, Symbols
-from ubce.channels.gaussian_kernels import FIXED_POINT, WIDTH, fast_exp, single, transform_vectors
-from ubce.compiled.jit import count_ones, entry_point, inlined, kernel, signed
+from ubce.channels.gaussian_kernels import FIXED_POINT, WIDTH, fixed_point_variance, logistic, single, transform_vectors
+from ubce.compiled.jit import count_ones, entry_point, inlined, kernel
 
 
 class Prior(NamedTuple):
@@ -79,30 +79,19 @@ def estimate(signs: Array, llr: Array, prior: Prior, posterior: Array, work: Arr
     for section in range(len(signs)):
         values, mean, other = llr[section], posterior[section], single(prior.other_log_odds)
         for symbol in range(len(work)):
-            mean[symbol] = _logistic(values[symbol] + other)
+            mean[symbol] = logistic(values[symbol] + other)
         for row in range(prior.first[section], prior.first[section + 1]):
             known = prior.symbols[row]
-            mean[known] = _logistic(values[known] + single(prior.log_odds[row]))
+            mean[known] = logistic(values[known] + single(prior.log_odds[row]))
         # In a loop of its own, since a 64-bit sum would halve the width of the logistic's vectors.
         for symbol in range(len(work)):
             work[symbol] = mean[symbol]
-            total += _variance(mean[symbol])
+            total += fixed_point_variance(mean[symbol])
         _hadamard(work)
         for repeat in range(len(product)):
             for row in range(len(work)):
                 product[repeat, row] += single(signs[section, repeat, row]) * work[row]
     return total / FIXED_POINT
-
-
-@inlined
-def _logistic(log_odds: Any) -> Any:
-    return single(1) / (single(1) + fast_exp(-log_odds))
-
-
-@inlined
-def _variance(chance: Any) -> int:
-    """In fixed point, where the order of a sum does not matter."""
-    return signed(np.int32(chance * (single(1) - chance) * single(FIXED_POINT)))
 
 
 @entry_point
