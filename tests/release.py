@@ -21,7 +21,7 @@ import numpy as np
 import ubce
 from ubce.cli.parser import build_parser
 
-COMMANDS = ("simulate", "threshold", "explain", "codebook", "encode", "decode", "score", "reproduce")
+COMMANDS = ("simulate", "threshold", "compare", "explain", "codebook", "encode", "decode", "score", "reproduce")
 SMALL = "-K 20 --jobs 1 --json"
 CALLS = [
     f"simulate {SMALL} --frames 30 {flags}"
@@ -52,6 +52,14 @@ CALLS += [
     "simulate --jobs 1 --json --system ladder -K 4 --payload-bits 16 --channel-uses 1000 --ebn0 12 --frames 10",
     "explain --json --system aloha.py:Aloha -K 4 --payload-bits 8 --ebn0 2 --frame 13",
     f"simulate {SMALL} --frames 100 --codebook codebook.json",
+]
+FADING = "--jobs 1 --json -K 3 --payload-bits 6 --channel-uses 100 --frames 100"
+CALLS += [
+    f"simulate {FADING} --system antennas.py:Pursuit --channel rayleigh --antennas 1,4 --ebn0 3 --rate error",
+    f"simulate {FADING} --system noncoherent --antennas 8 --ebn0 20",
+    f"simulate {SMALL} --frames 100 --scheme ellc,tree --sic each,none",
+    f"compare {SMALL} --frames 100 --scheme ellc,llc --channel A --pe 0.05,0.1",
+    f"threshold {SMALL} --max-error 0.2 --precision 0.1",
 ]
 
 
@@ -103,6 +111,8 @@ def objects():
         "Ladder": ubce.Ladder(4, 16, 1000, 9, rng=1),
         "Scheme whose ladder picks J": ubce.Scheme(system="ladder"),
         "Scheme whose ladder is given J": ubce.Scheme(system="ladder", symbol_bits=16),
+        "Noncoherent": ubce.Noncoherent(4, 16, 200, 10, antennas=4, rng=1),
+        "Comparison": ubce.compare(scheme, ubce.Scheme(users=20, seed=5), 0.05, 100),
     }
 
 
@@ -209,6 +219,11 @@ def decoded_arrays():
     return [output(f"decode {flags} values.{ending}") for ending in ("npz", "mat")]
 
 
+def bounds():
+    sizes = {"users": 25, "payload_bits": 128, "sections": 16, "symbol_bits": 16}
+    return [ubce.erasure_converse(**sizes), ubce.rayleigh_converse_ebn0(100, 100, 3200, 50, 0.05)]
+
+
 def single_precision(examples):
     """Numbers of the Gaussian channel, whose last digits depend on the processor."""
     signal = examples["Signal"]
@@ -228,6 +243,7 @@ if __name__ == "__main__":
             "single precision": single_precision(examples),
             "copies": copies(examples),
             "arrays": decoded_arrays(),
+            "bounds": bounds(),
         }
     # A scheme holds its file's full path, which exists only where it was recorded.
     examples["Scheme with a file's function"].channel.path = Path("own.py")

@@ -19,7 +19,8 @@ FOLDERS = {folder.name.removeprefix("release-"): folder for folder in sorted(DAT
 RECORDS = {version: json.loads((folder / "record.json").read_text()) for version, folder in FOLDERS.items()}
 SINCE_1_1 = [version for version in FOLDERS if version != "1.0.0"]
 SINCE_1_2 = [version for version in SINCE_1_1 if version != "1.1.0"]
-EXAMPLES = FOLDERS["1.2.0"] / "configs"
+SINCE_1_3 = [version for version in SINCE_1_2 if version != "1.2.0"]
+EXAMPLES = FOLDERS["1.3.0"] / "configs"
 
 
 @pytest.fixture(autouse=True)
@@ -124,6 +125,16 @@ def test_a_stored_ladder_and_stored_arrays_work(version, objects):
     assert np.array_equal(ladder.transmit(payloads), objects["Ladder"].transmit(payloads))
     assert ubce.score(payloads, ladder.receive(ladder.transmit(payloads).sum(axis=0))).pdp == 0
     assert release.decoded_arrays() == RECORDS[version]["arrays"]
+
+
+@pytest.mark.parametrize("version", SINCE_1_3)
+def test_a_stored_noncoherent_scheme_a_comparison_and_the_converses_work(version, objects):
+    stored, payloads = stored_by(version), np.eye(4, 16, dtype=int)
+    words = stored["Noncoherent"].transmit(payloads)
+    assert np.array_equal(words, objects["Noncoherent"].transmit(payloads))
+    assert ubce.score(payloads, stored["Noncoherent"].receive(words.T @ np.eye(4))).pdp == 0
+    assert stored["Comparison"].interval("pdp") == pytest.approx(objects["Comparison"].interval("pdp"))
+    assert release.bounds() == pytest.approx(RECORDS[version]["bounds"], rel=1e-4)
 
 
 @pytest.mark.parametrize(
