@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from ubce import releases
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 if TYPE_CHECKING:
     from ubce.bounds.erasure import erasure_ceiling as erasure_ceiling
