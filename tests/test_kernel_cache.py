@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 from tests.helpers import ROOT
 from ubce.compiled import cache, jit
-from ubce.compiled.locks import Lock
+from ubce.locks import Lock
 
 ENCODE = "import ubce; print(ubce.ldpc_ring(4, symbol_bits=2).encode([0, 1, 1, 1]))"
 

@@ -30,7 +30,7 @@ def test_the_fingerprint_finds_the_imports_that_the_parser_finds():
 
 
 LAYERS = [
-    {"errors", "limits", "arrays", "fingerprint", "releases", "parity_text"},
+    {"errors", "limits", "arrays", "fingerprint", "releases", "parity_text", "locks", "sequences"},
     *({name} for name in ("compiled", "codes", "channels", "decoders")),
     {"metrics", "bounds"},
     *({name} for name in ("files", "plugins", "systems", "settings")),

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from ubce.compiled.locks import Lock, LockStatus
+from ubce.locks import Lock, LockStatus
 
 
 def test_a_lock_has_one_holder_and_its_file_outlives_it_harmlessly(tmp_path):

@@ -12,7 +12,7 @@ import sys
 import pytest
 
 from tests.helpers import ROOT
-from ubce.compiled.locks import Lock
+from ubce.locks import Lock
 
 
 def script(name):

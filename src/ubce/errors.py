@@ -1,12 +1,13 @@
-"""The one exception that means "bad input", and the checks that raise it."""
+"""The one exception that means "bad input", and the checks that raise it.
 
-import contextlib
+An edit here keeps all stored counts, so nothing here may return a value that a result depends on.
+"""
+
 import difflib
 import numbers
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 
 class UbceError(ValueError):
@@ -57,20 +58,3 @@ def check_whole(name: str, value: object, least: int, most: int) -> None:
 def check_between(name: str, value: object, least: float = 0, most: float = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= value <= most:  # type: ignore[operator]
         raise UbceError(f"{name} is {shown(value)}, but must be a number from {least:g} to {most:g}")
-
-
-def as_tuple(name: str, values: object) -> tuple[Any, ...]:
-    """The items of a list, an array or the like."""
-    if isinstance(values, tuple):
-        return values
-    if not isinstance(values, str | bytes | Mapping):
-        with contextlib.suppress(TypeError):
-            return tuple(values)  # type: ignore[arg-type]
-    raise UbceError(f"{name} is {shown(values)}, but must be a list")
-
-
-def items_of(values: object, wanted: str) -> Iterator[Any]:
-    is_scalar = isinstance(values, str | bytes) or getattr(values, "shape", None) == ()
-    if isinstance(values, Iterable) and not is_scalar and not isinstance(values, Mapping):
-        return iter(values)
-    raise UbceError(f"found {type(values).__name__} in place of {wanted}")

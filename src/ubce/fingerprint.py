@@ -7,12 +7,31 @@ import functools
 import hashlib
 import json
 import re
+from collections.abc import Collection
 from pathlib import Path
+
+from ubce import limits
 
 PACKAGE = Path(__file__).parent
 
-# Parsing the source would take a tenth of a second in every process. A test holds this against the parser.
+COMPUTE_NOTHING = frozenset(
+    {"ubce.errors", "ubce.locks", "ubce.fingerprint", "ubce.compiled.cache", "ubce.files.atomic"}
+)
+"""These only refuse, talk, or keep what others have computed."""
+
+# Python's parser would take a tenth of a second in every process, and its trees differ between releases.
+# Tests hold these patterns against it.
 _IMPORT = re.compile(r"^[ \t]*from (ubce[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_COMMENT_OR_STRING = re.compile(
+    r"""(
+        \#[^\n]*
+        | r?"{3} (?: [^"\\]+ | \\. | "(?!"{2}) )*+ "{3}
+        | '{3} (?: [^'\\]+ | \\. | '(?!'{2}) )*+ '{3}
+        | " (?: [^"\\]+ | \\. )*+ "
+        | ' (?: [^'\\]+ | \\. )*+ '
+    )""",
+    re.VERBOSE | re.DOTALL,
+)
 
 
 def short_hash(value: object) -> str:
@@ -21,18 +40,54 @@ def short_hash(value: object) -> str:
 
 @functools.cache
 def fingerprint(*modules: str) -> str:
-    """A short hash of the named modules and all that they import, the same on every machine."""
+    """A short hash of the code that computes, in these modules and all that they import. It is the same everywhere.
+
+    Of `limits`, the constants count that this code names, since some of them size a search or cut a list.
+    """
+    computing = sorted(imported_by(*modules, without={*COMPUTE_NOTHING, "ubce.limits"}))
+    code = "\0".join(f"{module}\0{bare_code(_source(module))}" for module in computing)
+    constants = {name: value for name, value in vars(limits).items() if name.isupper() and name in code}
+    return hashlib.sha256(f"{code}\0{constants}".encode()).hexdigest()[:12]
+
+
+@functools.cache
+def text_fingerprint(module: str) -> str:
+    """A short hash of every character of the module and all that it imports, which is quicker to take."""
     digest = hashlib.sha256()
-    for module in sorted(imported_by(*modules)):
-        digest.update(f"{module}\0{_source(module)}\0".encode())
+    for name in sorted(imported_by(module)):
+        digest.update(f"{name}\0{_source(name)}\0".encode())
     return digest.hexdigest()[:12]
 
 
-def imported_by(*modules: str) -> set[str]:
-    """The modules themselves, and those of the package that they import."""
+@functools.cache
+def bare_code(source: str) -> str:
+    """Without comments, docstrings and empty lines. A line break inside a string becomes a null character."""
+    pieces = _COMMENT_OR_STRING.split(source)  # code, a comment or a string, code, and so on
+    for place in range(1, len(pieces), 2):
+        if pieces[place].startswith("#") or _is_docstring(pieces, place):
+            pieces[place] = ""
+        else:
+            pieces[place] = pieces[place].replace("\n", "\0")
+    lines = (line.rstrip() for line in "".join(pieces).split("\n"))
+    return "\n".join(filter(None, lines))
+
+
+def _is_docstring(pieces: list[str], place: int) -> bool:
+    """A string in triple quotes that is a whole statement: alone on its lines, and inside no bracket."""
+    if not pieces[place].startswith(('"""', 'r"""')):
+        return False
+    code_before = "\n" + "_".join(pieces[:place:2]).rstrip(" ")
+    starts_line = code_before.endswith("\n") and not code_before.endswith("\\\n")
+    ends_line = "".join(pieces[place + 1 : place + 3]).lstrip(" ").startswith(("\n", "#"))
+    open_brackets = sum(map(code_before.count, "([{")) - sum(map(code_before.count, ")]}"))
+    return starts_line and ends_line and not open_brackets
+
+
+def imported_by(*modules: str, without: Collection[str] = ()) -> set[str]:
+    """The modules themselves, and those of the package that they import. Those `without` are not entered."""
     found, waiting = set[str](), list(modules)
     while waiting:
-        if (module := waiting.pop()) not in found:
+        if (module := waiting.pop()) not in found and module not in without:
             found.add(module)
             waiting += direct_imports(module)
     return found

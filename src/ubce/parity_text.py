@@ -5,7 +5,8 @@ import re
 from typing import Any
 
 from ubce import limits
-from ubce.errors import as_tuple, check_whole
+from ubce.errors import check_whole
+from ubce.sequences import as_tuple
 
 
 def as_profile(name: str, given: object) -> tuple[Any, ...]:

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Ints, Symbols, flat_numbers
-from ubce.errors import UbceError, items_of
+from ubce.errors import UbceError
+from ubce.sequences import items_of
 
 
 class Received(NamedTuple):

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Array, Bits, Symbols, as_array
-from ubce.errors import UbceError, as_tuple, check_type, check_whole, shown
+from ubce.errors import UbceError, check_type, check_whole, shown
+from ubce.sequences import as_tuple
 
 if TYPE_CHECKING:
     from ubce.compiled.packed import PackedCode

@@ -18,8 +18,8 @@ from typing import Any
 import numba
 from numba.core import caching, serialize
 
-from ubce.compiled.locks import Lock
-from ubce.fingerprint import PACKAGE, fingerprint
+from ubce.fingerprint import PACKAGE, text_fingerprint
+from ubce.locks import Lock
 
 _PATIENCE = 60  # seconds to wait for another process that compiles the same kernel: it may have been suspended
 # Numba's own key leaves these out, so one run to debug would leave slow code behind for all later ones.
@@ -91,7 +91,7 @@ def cache_folder(module: str) -> Path | None:
     with contextlib.suppress(RuntimeError):  # no home folder
         bases.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ubce")
     for base in bases:
-        folder = base.absolute() / f"kernels-{fingerprint(module)}"
+        folder = base.absolute() / f"kernels-{text_fingerprint(module)}"
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -12,7 +12,8 @@ from ubce.arrays import Array, Bits, Flags, Floats, Ints, Symbols
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.beliefs import Beliefs, Estimates
-from ubce.errors import UbceError, items_of, shown
+from ubce.errors import UbceError, shown
+from ubce.sequences import items_of
 
 
 @dataclass(frozen=True, eq=False)

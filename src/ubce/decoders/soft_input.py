@@ -13,7 +13,8 @@ import numpy as np
 from ubce.arrays import Array, Floats, flat_numbers
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
-from ubce.errors import UbceError, items_of
+from ubce.errors import UbceError
+from ubce.sequences import items_of
 
 BINS = 8  # of the histogram. Values with fewer levels than this are taken as meant, unless they are clipped at +-c
 LEAST_LLR = math.log(0.001)  # for the lowest group: no fit can show that a sent symbol is in it more rarely

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ubce import limits, releases
-from ubce.errors import UbceError, as_tuple, check_type, shown
+from ubce.errors import UbceError, check_type, shown
 from ubce.experiment import parts
 from ubce.experiment.runs import Rule, ready, results_of
 from ubce.experiment.scheme import (
@@ -22,6 +22,7 @@ from ubce.experiment.scheme import (
 )
 from ubce.files.codebook import read_codebook
 from ubce.plugins.functions import UserFunction, is_code, parameters_of
+from ubce.sequences import as_tuple
 from ubce.settings import BY_KEY, SETTINGS
 from ubce.settings.declaration import declared
 from ubce.settings.rules import SEARCHES, Search, StoppingRule, Target

@@ -12,12 +12,13 @@ from ubce import limits
 from ubce.arrays import Array, Floats, Ints, Symbols
 from ubce.channels.received import Received, checked_symbols
 from ubce.decoders.soft_input import checked_values
-from ubce.errors import UbceError, check_choice, check_whole, items_of, shown
+from ubce.errors import UbceError, check_choice, check_whole, shown
 from ubce.files.atomic import write_parts
 from ubce.files.columns import SOFT_COLUMNS, Column, SoftValues, WholeNumbers, frame_numbers
 from ubce.files.inputs import Input, Source, open_input
 from ubce.files.rows import decimal_cells, join_cells, numbered, text_cells
 from ubce.files.table import TableReader, warn_if_merged
+from ubce.sequences import items_of
 
 SECTION_SHIFT = 32  # a row's key is its section, then its symbol
 LISTS_HEADER = "frame,section,symbol\n"

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ubce.arrays import Array
-from ubce.errors import check_whole, items_of
+from ubce.errors import check_whole
 from ubce.files.columns import FRAME_NUMBERS
+from ubce.sequences import items_of
 
 _GROUP = 10**4  # numbers are looked up four digits at a time
 

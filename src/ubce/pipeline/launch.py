@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ubce.compiled.locks import Lock, LockStatus
 from ubce.errors import UbceError
 from ubce.experiment.results import Result
 from ubce.experiment.scheme import NAMES, choice_of, is_used
 from ubce.export.latex import why_no_pdf
 from ubce.files.atomic import remove_partial_files
+from ubce.locks import Lock, LockStatus
 from ubce.pipeline.inputs import name_a_new_run
 from ubce.pipeline.plan import Plan, foreign_tables, is_current
 from ubce.pipeline.process import tell

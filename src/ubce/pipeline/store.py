@@ -28,7 +28,7 @@ from ubce.systems.batches import simulate_batch
 
 COUNTS = Path("results/counts")
 SAVE_SECONDS = 5  # the most work that a kill can lose in one job
-_CALLED_BY_USERS = ("codes", "channels", "decoders", "files", "systems")
+_AROUND_A_FRAME = ("experiment", "export")  # of the library, what a user's function has no use for within a frame
 
 BatchCounts = Mapping[str, float]
 
@@ -50,7 +50,7 @@ def source_of(scheme: Scheme) -> str:
     system = system_of(scheme)
     modules = {"ubce.pipeline.shards", *(type(part).__module__ for part in (system, *system.parts.values()))}
     if system.plugins:
-        modules |= {module for module in direct_imports("ubce") if module.split(".")[1] in _CALLED_BY_USERS}
+        modules |= {module for module in direct_imports("ubce") if module.split(".")[1] not in _AROUND_A_FRAME}
     return fingerprint(*sorted(modules))
 
 
