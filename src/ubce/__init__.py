@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from ubce.files.payloads import read_payloads as read_payloads
     from ubce.files.payloads import write_payloads as write_payloads
     from ubce.files.results import read_results as read_results
+    from ubce.messages import Messages as Messages
     from ubce.metrics import Counts as Counts
     from ubce.metrics import score as score
     from ubce.systems.ladder import Ladder as Ladder
