@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import UNIFORM_RANGE, Flags, Symbols, as_array, as_generator, draw_uniforms
-from ubce.channels.received import Received
+from ubce.channels.received import Received, sorted_without
 from ubce.errors import UbceError, check_between, check_whole
 
 
@@ -59,12 +59,12 @@ class Channel:
             chance = self.false_alarm_rate / math.ceil(self.false_alarm_rate)
             sent = np.concatenate([sent, noise[:, 1] >> (32 - self.symbol_bits)], axis=-1)
             absent = np.concatenate([absent, ~_below(noise[:, 0], chance)], axis=-1)
-        received = _sorted_without(sent, absent)
+        received = sorted_without(sent, absent)
         if self.keeps_copies:
             return received
         absent = np.arange(sent.shape[-1]) >= received.sizes[..., None]
         absent[..., 1:] |= received.symbols[..., 1:] == received.symbols[..., :-1]
-        return _sorted_without(received.symbols, absent)
+        return sorted_without(received.symbols, absent)
 
 
 class BChannel(Channel):
@@ -89,10 +89,3 @@ class AChannel(Channel):
 
 def _below(uniforms: Symbols, probability: float) -> Flags:
     return uniforms < math.ceil(probability * UNIFORM_RANGE)
-
-
-def _sorted_without(symbols: Symbols, absent: Flags) -> Received:
-    # Absent symbols become all ones, and sort to the end. A real symbol of all ones is equal to them, so it survives.
-    padded = np.bitwise_or(symbols, np.negative(absent, dtype=np.uint32), order="C")
-    padded.sort(axis=-1)
-    return Received(padded, np.ascontiguousarray(symbols.shape[-1] - absent.sum(axis=-1, dtype=np.int64)))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Ints, Symbols, flat_numbers
+from ubce.arrays import Flags, Ints, Symbols, flat_numbers
 from ubce.errors import UbceError
 from ubce.sequences import items_of
 
@@ -24,13 +24,28 @@ class Received(NamedTuple):
         checked = [_check_frame(frame, sections, symbol_bits) for frame in frames]
         sizes = np.array([[len(symbols) for symbols in frame] for frame in checked], np.int64).reshape(-1, sections)
         symbols = np.zeros((*sizes.shape, sizes.max(initial=1)), np.uint32)
-        for padded, frame in zip(symbols, checked, strict=True):
-            for row, listed in zip(padded, frame, strict=True):
+        for rows, frame in zip(symbols, checked, strict=True):
+            for row, listed in zip(rows, frame, strict=True):
                 row[: len(listed)] = listed
         return cls(symbols, sizes)
 
     def lists(self, frame: int) -> list[Symbols]:
         return [row[:size].copy() for row, size in zip(self.symbols[frame], self.sizes[frame], strict=True)]
+
+
+def padded(symbols: Symbols, sizes: Ints) -> Received:
+    """From sorted lists of `sizes[frame, section]` that lie end to end."""
+    table = np.zeros((*sizes.shape, sizes.max(initial=1)), np.uint32)
+    table[np.arange(table.shape[2]) < sizes[..., None]] = symbols
+    return Received(table, sizes)
+
+
+def sorted_without(symbols: Symbols, absent: Flags) -> Received:
+    """From symbols by [frame, section, place], in any order."""
+    # Absent symbols become all ones, and sort to the end. A real symbol of all ones is equal to them, so it survives.
+    table = np.bitwise_or(symbols, np.negative(absent, dtype=np.uint32), order="C")
+    table.sort(axis=-1)
+    return Received(table, np.ascontiguousarray(absent.shape[-1] - absent.sum(axis=-1, dtype=np.int64)))
 
 
 def _check_frame(lists: Iterable[ArrayLike], sections: int, symbol_bits: int) -> list[Symbols]:

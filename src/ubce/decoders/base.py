@@ -12,6 +12,7 @@ from ubce.arrays import Array, Bits, Flags, Floats, Ints, Symbols
 from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.beliefs import Beliefs, Estimates
+from ubce.decoders.raw_payloads import warn_if_raw
 from ubce.errors import UbceError, shown
 from ubce.sequences import items_of
 
@@ -88,9 +89,14 @@ class Decoder(ABC):
         frames = list(items_of(frames, "a sequence of frames"))
         if not frames:
             return []
-        return self._unpack(
-            self.decode_received(Received.from_lists(frames, self.code.sections, self.code.symbol_bits))
-        )
+        return self._unpack(self.decode_received(self._checked(frames)))
+
+    def _checked(self, frames: Sequence[Iterable[ArrayLike]]) -> Received:
+        """A caller's frames. Simulations go to `decode_received`, and spend no time here."""
+        received = Received.from_lists(frames, self.code.sections, self.code.symbol_bits)
+        if isinstance(self.code, SectionCode):  # the symbols of any other code need not show the payload's bits
+            warn_if_raw(received, self.code.symbol_bits, self.code.info_bits)
+        return received
 
     def _unpack(self, words: Words) -> list[Decoded]:
         erased = (words.erased[:, None] >> np.arange(self.code.sections) & 1).astype(bool)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ubce.arrays import Array, Symbols
+from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.paper import EllcDecoder
 from ubce.files.lists import ListedFrame
@@ -72,7 +73,8 @@ def _by_trial(code: SectionCode, sample: Sequence[ListedFrame], users: int | Non
     length = max(int(min(users or _TRIAL_LENGTH, without_chance_words)), 1)
 
     def count(change: Callable[[list[Symbols]], list[Symbols]] = list, sign: int = 1) -> int:
-        return sum(map(len, decoder.decode_many([change(frame.best(length, sign).lists) for frame in sample])))
+        frames = [change(frame.best(length, sign).lists) for frame in sample]
+        return len(decoder.decode_received(Received.from_lists(frames, code.sections, bits)).codewords)
 
     def less_one(lists: list[Symbols]) -> list[Symbols]:
         return [symbols[symbols > 0] - 1 for symbols in lists]

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce.arrays import Array
@@ -20,6 +21,7 @@ from ubce.channels.received import Received
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, InnerDecoder, SoftDecoder, Words
 from ubce.decoders.joint.lists import Lists
+from ubce.decoders.raw_payloads import warn_if_raw_values
 from ubce.decoders.soft_input import each, soft_frame
 from ubce.errors import UbceError, check_between, check_choice, check_whole
 from ubce.limits import DEFAULT_WORK, USERS, WORK  # by name, since this package has a module `limits` too
@@ -71,11 +73,13 @@ class JointDecoder(SoftDecoder):
         if llr is not None and posterior is not None:
             raise UbceError("found both llr and posterior: give one of them")
         if llr is None and posterior is None:
-            received = Received.from_lists([cast(Any, lists)], self.code.sections, self.code.symbol_bits)
+            received = self._checked([cast(Any, lists)])
             source: Lists | Array = Lists.of(received.symbols[0], received.sizes[0])
         else:
             soft, values = soft_frame(self.code, lists, posterior if llr is None else llr, llr is None, self.users)
             source = values if soft is None else Lists.of(soft.symbols[0], soft.sizes[0], values)
+            symbols = np.arange(values.shape[1], dtype=np.uint32) if soft is None else soft.symbols[0]
+            warn_if_raw_values(symbols, values, self.code.symbol_bits, self.code.info_bits)
         from ubce.decoders.joint.verdict import beliefs_of, estimates_of
 
         state, words = self._decode(source)

@@ -7,6 +7,7 @@ from ubce import limits
 from ubce.arrays import Array, Bits, as_array, as_generator
 from ubce.codes.families import linked_loop_code
 from ubce.codes.section import payload_table
+from ubce.decoders.raw_payloads import warn_if_raw_payloads
 from ubce.errors import UbceError, check_between
 from ubce.systems.ladder.matrix import ScrambledHadamard
 from ubce.systems.ladder.sizes import WINDOW, bin_energies, choose_sizes
@@ -60,6 +61,7 @@ class Ladder:
     def transmit(self, payloads: ArrayLike) -> Array:
         """Rows of B bits to rows of n real numbers."""
         bits = payload_table(payloads, self.payload_bits)
+        warn_if_raw_payloads(bits)
         picking, coded = np.split(bits, [len(self._bin_places)], axis=1)
         bins = picking @ (1 << self._bin_places)
         codewords = np.empty((len(bits), self.sections), np.uint32)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ubce import limits
 from ubce.arrays import Array, Bits, as_generator, first_of_each
 from ubce.codes.section import payload_table
+from ubce.decoders.raw_payloads import warn_if_raw_payloads
 from ubce.errors import UbceError, check_between, shown
 from ubce.systems.noncoherent.codebook import TreeCodebook
 from ubce.systems.noncoherent.sizes import choose_sizes, energy_shares, warn_if_overloaded
@@ -71,7 +72,9 @@ class Noncoherent:
 
     def transmit(self, payloads: ArrayLike) -> Array:
         """Rows of B bits to rows of n complex numbers."""
-        return self._codebook.words(payload_table(payloads, self.payload_bits), self.amplitudes)
+        bits = payload_table(payloads, self.payload_bits)
+        warn_if_raw_payloads(bits)
+        return self._codebook.words(bits, self.amplitudes)
 
     def receive(self, y: ArrayLike) -> Bits:
         """An array of n rows, with a column for each antenna, to at most K rows of B bits, surest first."""
