@@ -11,14 +11,14 @@ import ubce
 from tests.test_files import CODE, any_table, write
 from ubce import limits
 from ubce.files import table
-from ubce.files.payloads import PayloadReader
+from ubce.files.payloads import PayloadColumn, read_by_frame
 
 READERS = {
     "symbol": lambda path: ubce.read_lists(path, CODE),
     "llr": lambda path: ubce.read_soft_lists(path, CODE),
     "posterior": lambda path: ubce.read_soft_lists(path, CODE, "posterior"),
-    "payload": lambda path: PayloadReader(95).read(path),
-    "payload of any size": lambda path: PayloadReader().read(path),
+    "payload": lambda path: read_by_frame(path, PayloadColumn(95)).frames,
+    "payload of any size": lambda path: read_by_frame(path, PayloadColumn(None)).frames,
 }
 ODD_CELLS = (
     "-1/-0/+1/001/1./1.0/1,0/1.5/.5/1,5/1.5.0/12.000/1,000/1e0/1e1/1.0E+01/1e400/1e-400/1d1/1_0/0x1/0x/1f/"

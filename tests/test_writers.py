@@ -12,7 +12,7 @@ from tests.test_files import CODE, write
 from ubce.cli import file_commands
 from ubce.cli.decode import decode
 from ubce.cli.parser import build_parser
-from ubce.files.payloads import DECODED_HEADER, hexadecimal
+from ubce.files.payloads import hexadecimal
 
 SOFT = "frame,section,symbol,{}\n0,0,7,0.25\n0,0,3,1\n0,2,5,{}\n"
 
@@ -136,7 +136,7 @@ def test_decode_writes_what_the_library_returns_and_mentions_unused_values(tmp_p
         for number, decoded in zip(frames, ubce.EllcDecoder(code).decode_many(list(frames.values())), strict=True)
         for payload, erased in zip(hexadecimal(decoded.payloads), decoded.erased, strict=True)
     ]
-    assert (tmp_path / "out").read_text() == DECODED_HEADER + "".join(expected)
+    assert (tmp_path / "out").read_text() == "frame,payload,erased,confidence\n" + "".join(expected)
     assert capsys.readouterr().err.count("--soft llr") == 1
 
 

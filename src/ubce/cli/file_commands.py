@@ -7,12 +7,15 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ubce.cli.flags import single_values, warn_of_unused_flags
+from ubce.channels.received import padded
+from ubce.cli.flags import message_bytes_of, messages_of, single_values, warn_of_unused_flags
 from ubce.cli.terminal import ONE_BATCH, Table, cells_of
 from ubce.codes.section import ByteTables, SectionCode
+from ubce.decoders.raw_payloads import warn_if_raw
 from ubce.errors import UbceError
 from ubce.experiment.results import Result
 from ubce.experiment.scheme import section_system
@@ -21,7 +24,9 @@ from ubce.files.atomic import replacing
 from ubce.files.codebook import format_codebook, read_codebook
 from ubce.files.inputs import name_of_source
 from ubce.files.lists import LISTS_HEADER, format_rows
-from ubce.files.payloads import PayloadReader, bytes_of
+from ubce.files.messages import MessageColumn
+from ubce.files.payloads import PayloadColumn, bytes_of, read_by_frame
+from ubce.messages import Messages
 from ubce.metrics import Counts, count_frame
 from ubce.pipeline.process import tell
 from ubce.plugins.functions import name_of
@@ -29,6 +34,9 @@ from ubce.settings import BY_KEY, SETTINGS
 from ubce.systems.sections.adapters import as_user_made_it
 
 PAYLOADS_AT_ONCE = 2000  # their rows of text stay in the cache
+
+Frames = dict[int, list[Any]]
+"""By number, each frame's payloads as integers, or its messages."""
 
 
 def codebook(arguments: Namespace) -> None:
@@ -45,15 +53,28 @@ def codebook(arguments: Namespace) -> None:
 
 
 def encode(arguments: Namespace) -> None:
-    check_inputs(arguments.codebook, arguments.file)
+    file = arguments.file or (None if arguments.write_c else "-")
+    check_inputs(arguments.codebook, file)
     code = read_codebook(arguments.codebook)
-    frames = PayloadReader(code.payload_bits).read(arguments.file)
-    tables = ByteTables(code)
-    parts = (_encode_group(code, tables, group) for group in _groups(frames))
-    write_output(arguments.output, itertools.chain([LISTS_HEADER.encode()], parts))
+    messages = messages_of(arguments, code)
+    if arguments.write_c and not messages:
+        raise UbceError("--write-c needs --message-bytes, the most bytes in a device's message")
+    if file:
+        column = (
+            MessageColumn(messages.message_bytes, messages.shortest) if messages else PayloadColumn(code.payload_bits)
+        )
+        frames, tables = read_by_frame(file, column).frames, ByteTables(code)
+        parts = (_encode_group(code, tables, messages, group) for group in _groups(frames))
+        write_output(arguments.output, itertools.chain([LISTS_HEADER.encode()], parts))
+    else:
+        warn_of_unused_flags(arguments, ["output"], "without a table to encode")
+    if arguments.write_c and messages:
+        from ubce.files.c_header import format_c_header
+
+        write_output(arguments.write_c, [format_c_header(code, messages).encode()])
 
 
-def _groups(frames: dict[int, list[int]]) -> Iterator[dict[int, list[int]]]:
+def _groups(frames: Frames) -> Iterator[Frames]:
     """Runs of frames with about `PAYLOADS_AT_ONCE` payloads."""
     group, size = {}, 0
     for number, payloads in frames.items():
@@ -66,20 +87,27 @@ def _groups(frames: dict[int, list[int]]) -> Iterator[dict[int, list[int]]]:
         yield group
 
 
-def _encode_group(code: SectionCode, tables: ByteTables, frames: dict[int, list[int]]) -> bytes:
-    codewords = tables.encode(bytes_of(itertools.chain.from_iterable(frames.values()), code.payload_bits))
-    users = np.array([len(payloads) for payloads in frames.values()])
+def _encode_group(code: SectionCode, tables: ByteTables, messages: Messages | None, frames: Frames) -> bytes:
+    cells = itertools.chain.from_iterable(frames.values())
+    payloads = np.packbits(messages.pack(cells), axis=1) if messages else bytes_of(cells, code.payload_bits)
+    users = np.array([len(frame) for frame in frames.values()])
     # Each list is sorted: the order of the rows must not tell who sent what.
-    lists = [np.sort(frame.T).ravel() for frame in np.split(codewords, users.cumsum()[:-1])]
-    return format_rows(list(frames), users[:, None].repeat(code.sections, axis=1), np.concatenate(lists))
+    lists = [np.sort(frame.T) for frame in np.split(tables.encode(payloads), users.cumsum()[:-1])]
+    sizes = users[:, None].repeat(code.sections, axis=1)
+    symbols = np.concatenate(lists, axis=None)
+    if not messages:
+        warn_if_raw(padded(symbols, sizes), code.symbol_bits, code.info_bits)
+    return format_rows(list(frames), sizes, symbols)
 
 
 def score(arguments: Namespace) -> None:
     check_inputs(arguments.sent, arguments.decoded)
-    reader = PayloadReader()
-    sent, decoded = reader.read(arguments.sent), reader.read(arguments.decoded)
+    of_messages = MessageColumn(message_bytes_of(arguments))
+    usual = of_messages if arguments.message_bytes else PayloadColumn(None)
+    sent, column = read_by_frame(arguments.sent, usual, instead=of_messages)
+    decoded = read_by_frame(arguments.decoded, column).frames
     if not sent:
-        raise UbceError(f"{name_of_source(arguments.sent)} holds no payloads, so there is no rate to give")
+        raise UbceError(f"{name_of_source(arguments.sent)} holds no {column.name}s, so there is no rate to give")
     if strays := sorted(decoded.keys() - sent.keys()):
         raise UbceError(
             f"{name_of_source(arguments.decoded)} has frame {strays[0]}, but {name_of_source(arguments.sent)} has not: "
@@ -95,7 +123,7 @@ def score(arguments: Namespace) -> None:
         tell(ONE_BATCH)
 
 
-def check_inputs(*sources: str) -> None:
+def check_inputs(*sources: str | None) -> None:
     if sources.count("-") > 1:
         raise UbceError("only one file can come from standard input")
     if "-" in sources and sys.stdin.isatty():

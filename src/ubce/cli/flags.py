@@ -5,11 +5,13 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from ubce.cli.options import JOBS
+from ubce.cli.options import JOBS, MESSAGE_BYTES
+from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, warn
 from ubce.experiment.scheme import Scheme
 from ubce.experiment.sweep import Sweep, Values, scheme_from
 from ubce.files.codebook import read_codebook
+from ubce.messages import Messages
 from ubce.plugins.functions import as_shell_would
 from ubce.settings import BY_KEY
 from ubce.settings.declaration import Setting, declared
@@ -68,6 +70,15 @@ def rule_of(arguments: Namespace, kind: type[Rule]) -> Rule:
 
 def jobs_of(arguments: Namespace) -> int | None:
     return None if arguments.jobs is None else JOBS.read(arguments.jobs)
+
+
+def message_bytes_of(arguments: Namespace) -> int | None:
+    return None if arguments.message_bytes is None else MESSAGE_BYTES.read(arguments.message_bytes)
+
+
+def messages_of(arguments: Namespace, code: SectionCode) -> Messages | None:
+    message_bytes = message_bytes_of(arguments)
+    return None if message_bytes is None else Messages(code.payload_bits, message_bytes)
 
 
 def warn_of_unused_flags(arguments: Namespace, keys: Iterable[str], reason: str) -> None:

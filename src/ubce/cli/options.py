@@ -17,6 +17,12 @@ JOBS = Setting(
     unset="all cores",
 )
 FRAME = Setting(Whole(0, limits.FRAMES - 1), "the frame's number", "")
+MESSAGE_BYTES = Setting(
+    Whole(1, limits.SECTIONS * limits.SYMBOL_BITS // 8),
+    "the number of bytes in a message",
+    "use real messages of up to this many bytes, in place of payloads that are uniform already",
+    flag="--message-bytes",
+)
 
 OWN = "--system, --scheme, --decoder and --channel also take your own file.py:function."
 SWEEPS = f"Any number, name or --set value may be a list such as 2,3 or ellc,tree: a row for each combination.\n{OWN}"
@@ -59,8 +65,9 @@ def _add_sweeping(parser: Parser, rule: type) -> None:
 
 
 def _add_table(parser: Parser, columns: str) -> None:
-    parser.add_argument("file", nargs="?", default="-", metavar="FILE", help=f"a table of {columns} (standard input)")
+    parser.add_argument("file", nargs="?", metavar="FILE", help=f"a table of {columns} (standard input)")
     parser.add_argument("--codebook", required=True, metavar="FILE", help="as `ubce codebook` writes it")
+    _add(parser, MESSAGE_BYTES)
     _add_output(parser)
 
 
@@ -99,11 +106,17 @@ def codebook(parser: Parser) -> None:
 
 
 def encode(parser: Parser) -> None:
-    _add_table(parser, "frame,payload")
+    _add_table(parser, "frame,payload or frame,message")
+    parser.add_argument("--write-c", metavar="FILE", help="write a C header that encodes messages on a device")
 
 
 def decode(parser: Parser) -> None:
     _add_table(parser, "frame,section,symbol, or an array of soft values in a .npy, .npz or .mat file")
+    parser.add_argument(
+        "--stream",
+        action="store_true",
+        help="print each frame's words as it ends, at an empty line or another frame number, and go on past bad rows",
+    )
     parser.add_argument(
         "--soft",
         choices=("llr", "posterior"),
@@ -124,8 +137,9 @@ def decode(parser: Parser) -> None:
 
 
 def score(parser: Parser) -> None:
-    parser.add_argument("sent", metavar="SENT", help="a table of frame,payload")
+    parser.add_argument("sent", metavar="SENT", help="a table of frame,payload or frame,message")
     parser.add_argument("decoded", nargs="?", default="-", metavar="DECODED", help="the same (standard input)")
+    _add(parser, MESSAGE_BYTES)
     parser.add_argument("--json", action="store_true", help="print a JSON object")
 
 

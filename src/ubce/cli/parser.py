@@ -55,15 +55,20 @@ COMMANDS = {
     "codebook": Command("file_commands", "draw a codebook", ["ubce codebook -L 16 -M 2 --seed 1 > codebook.json"]),
     "encode": Command(
         "file_commands",
-        "turn payloads into symbols",
-        ["ubce encode --codebook codebook.json payloads.csv > symbols.csv"],
+        "turn payloads or messages into symbols, or write an encoder in C",
+        [
+            "ubce encode --codebook codebook.json payloads.csv > symbols.csv",
+            "ubce encode --codebook codebook.json --message-bytes 14 messages.csv > symbols.csv",
+            "ubce encode --codebook codebook.json --message-bytes 14 --write-c encoder.h",
+        ],
         "[FILE]",
     ),
     "decode": Command(
         "decode",
-        "turn received lists of symbols, or their soft values, into payloads",
+        "turn received lists of symbols, or their soft values, into payloads or messages",
         [
             "ubce decode --codebook codebook.json received.csv > decoded.csv",
+            "receiver | ubce decode --codebook codebook.json --message-bytes 14 --stream",
             "ubce decode --codebook codebook.json received.csv --decoder joint --soft llr -K 100",
             "ubce decode --codebook codebook.json amp.mat --array llr --decoder joint --soft llr -K 100",
             "ubce decode --codebook codebook.json received.csv.gz --channel gaussian -K 100 --list-size 110",
@@ -72,7 +77,7 @@ COMMANDS = {
     ),
     "score": Command(
         "file_commands",
-        "compare decoded payloads with those sent",
+        "compare decoded payloads or messages with those sent",
         ["ubce decode ... | ubce score sent.csv -"],
         "SENT [DECODED]",
     ),

@@ -57,11 +57,11 @@ class WholeNumbers(Column):
     dtype = np.int64
     looks = NUMBER
 
-    def __init__(self, name: str, stop: int, complaint: str) -> None:
+    def __init__(self, name: str, stop: int, complaint: str, remembered: int = 2**17) -> None:
         self.name = name
         self.stop = stop
         self.complaint = complaint
-        self._remembered = functools.lru_cache(2**17)(self._parse_without_line)
+        self._remembered = functools.lru_cache(remembered)(self._parse_without_line)
         # The latest text with each hash. NumPy looks many up at once, where a dict waits on memory for each.
         self._slots = np.zeros(1 << _SLOT_BITS, [("text", TEXT), ("number", np.int64), ("filled", bool)])
         self._has_plain = False  # some cell was digits alone
@@ -108,7 +108,8 @@ class WholeNumbers(Column):
             message = f"{self.name} {text} may be {number} or {number * 1000}: write it as a plain number"
             self._doubt = CellError(message, line)
         if self._has_plain and self._doubt:
-            raise self._doubt
+            doubt, self._doubt = self._doubt, None  # a stream reads on
+            raise doubt
         return number
 
     def _whole(self, text: str) -> int:
@@ -179,7 +180,8 @@ def _hashes_of(texts: Array) -> Array:
 
 
 def frame_numbers() -> WholeNumbers:
-    return WholeNumbers("frame", FRAME_NUMBERS, "must be from 0 to 2^63 - 1")
+    """Few are remembered: they come in runs, and a stream brings new ones for ever."""
+    return WholeNumbers("frame", FRAME_NUMBERS, "must be from 0 to 2^63 - 1", remembered=2**10)
 
 
 def unquoted(cell: str) -> str:

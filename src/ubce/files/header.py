@@ -12,6 +12,10 @@ from ubce.files.inputs import error_at
 SEPARATORS = ",;\t| "
 LINES_BEFORE_HEADER = 100
 COMMENT = re.compile(r"\s*[#%](?![A-Z/0]+[!?A]$|#+$)")  # but not a spreadsheet's #N/A, #REF! or ####
+_OTHER_TABLE = {  # by the column that is wanted, and the one that is there
+    ("payload", "message"): "to read or write messages, give --message-bytes",
+    ("message", "payload"): "payloads are read and written without --message-bytes",
+}
 
 
 class Header(NamedTuple):
@@ -33,7 +37,9 @@ def find_header(name: str, columns: Sequence[Column], lines: list[str]) -> Heade
             return Header(number, _separator_below(lines[number:], separator), names)
     for number, _, names in headers:
         missing = next(column for column in wanted[1:] if column not in names)
-        raise error_at(name, number, f"no column '{missing}' among {shown(names)}: the header must name {spelt}")
+        advice = next((_OTHER_TABLE[missing, other] for other in names if (missing, other) in _OTHER_TABLE), None)
+        advice = advice or f"the header must name {spelt}"
+        raise error_at(name, number, f"no column '{missing}' among {shown(names)}: {advice}")
     # Three bare numbers may be a hard list's row, so soft values need a header or all four columns.
     may_lack = (0,) if wanted[-1] in SOFT_COLUMNS else (0, 1)
     written = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
@@ -50,6 +56,11 @@ def find_header(name: str, columns: Sequence[Column], lines: list[str]) -> Heade
     if not written:
         raise UbceError(f"{name} is empty: it needs at least the header {spelt}")
     raise error_at(name, written[0][0], f"found {shown(written[0][1])}, and no header that names {spelt}")
+
+
+def is_named(column: Column, lines: list[str]) -> bool:
+    """Whether some line has its name as a whole cell."""
+    return any(column.name in names_of(cells_of(line, mark)) for line in lines for mark in SEPARATORS)
 
 
 def _check_names(names: list[str], wanted: list[str], file: str, line: int) -> None:

@@ -138,3 +138,12 @@ def read_blocks(source: Input) -> Iterator[str]:
             if (size := size + len(block) + len(rest)) > limits.FILE_BYTES:
                 raise too_large(source.name, limits.FILE_BYTES)
             yield (block + rest).replace("\ufeff", "").replace("\x1a", "")
+
+
+def read_lines(source: Input) -> Iterator[str]:
+    """A table, each line as soon as it has arrived. Of a line past the limit, one character too many is kept."""
+    with io.TextIOWrapper(source.file, _encoding_of(source), errors="replace") as text:
+        while line := (part := text.readline(limits.LINE_LENGTH + 1)):
+            while part and not part.endswith("\n"):
+                part = text.readline(limits.LINE_LENGTH)
+            yield line.replace("\ufeff", "").replace("\x1a", "")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ubce import limits
 from ubce.arrays import Array, Floats, Ints, Symbols
-from ubce.channels.received import Received, checked_symbols
+from ubce.channels.received import Received, checked_symbols, padded
 from ubce.decoders.soft_input import checked_values
 from ubce.errors import UbceError, check_choice, check_whole, shown
 from ubce.files.atomic import write_parts
@@ -114,10 +114,7 @@ class ListRows:
         return self._cut(self.values)
 
     def received(self) -> Received:
-        sizes = self.sizes()
-        symbols = np.zeros((*sizes.shape, sizes.max(initial=1)), np.uint32)
-        symbols[np.arange(symbols.shape[2]) < sizes[..., None]] = self.keys.astype(np.uint32)
-        return Received(symbols, sizes)
+        return padded(self.keys.astype(np.uint32), self.sizes())
 
     def _cut(self, column: Array) -> list[list[Array]]:
         edges = [0, *self.sizes().cumsum().tolist()]
@@ -125,25 +122,40 @@ class ListRows:
         return [lists[start : start + self.sections] for start in range(0, len(lists), self.sections)]
 
 
-class ListTable:
-    """A table of lists whose header has been read. `soft` names a column that it must have, `if_named` one it may."""
+def list_columns(code: CodeSizes, soft: str | None) -> list[Column]:
+    if not (hasattr(code, "sections") and hasattr(code, "symbol_bits")):
+        raise UbceError(f"found {type(code).__name__} in place of a code, which has `sections` and `symbol_bits`")
+    check_whole("L (sections)", code.sections, 1, limits.SECTIONS)
+    check_whole("J (bits a symbol)", code.symbol_bits, 1, limits.SYMBOL_BITS)
+    no_section = f"is not one of the code's {code.sections} sections, which are counted from 0, not from 1"
+    no_symbol = f"does not fit {code.symbol_bits} bits: symbols are counted from 0"
+    sections = WholeNumbers("section", int(code.sections), no_section)
+    symbols = WholeNumbers("symbol", 1 << int(code.symbol_bits), no_symbol)
+    return [frame_numbers(), sections, symbols, *([SoftValues(soft)] if soft else [])]
 
-    def __init__(self, source: Input, code: CodeSizes, soft: str | None = None, if_named: str | None = None) -> None:
-        if not (hasattr(code, "sections") and hasattr(code, "symbol_bits")):
-            raise UbceError(f"found {type(code).__name__} in place of a code, which has `sections` and `symbol_bits`")
-        check_whole("L (sections)", code.sections, 1, limits.SECTIONS)
-        check_whole("J (bits a symbol)", code.symbol_bits, 1, limits.SYMBOL_BITS)
-        self._sections, self._symbol_bits = int(code.sections), int(code.symbol_bits)
-        no_section = f"is not one of the code's {self._sections} sections, which are counted from 0, not from 1"
-        no_symbol = f"does not fit {self._symbol_bits} bits: symbols are counted from 0"
-        columns: list[Column] = [frame_numbers(), WholeNumbers("section", self._sections, no_section)]
-        columns.append(WholeNumbers("symbol", 1 << self._symbol_bits, no_symbol))
-        if soft:
-            columns.append(SoftValues(soft))
-        self._table = TableReader(source, columns, [SoftValues(if_named)] if if_named and not soft else [])
-        self.soft_columns = [name for name in SOFT_COLUMNS if name in self._table.header.names]
+
+def longest_list(code: CodeSizes, soft: str | None) -> int:
+    """With values, a list may hold every symbol."""
+    return max(limits.LIST_LENGTH, 1 << int(code.symbol_bits)) if soft else limits.LIST_LENGTH
+
+
+class ListSource:
+    """Lists under a header with these `names`. `soft` names a column that they must have, `if_named` one they may."""
+
+    def __init__(self, names: list[str], soft: str | None, if_named: str | None) -> None:
+        self.soft_columns = [name for name in SOFT_COLUMNS if name in names]
         self.soft = soft or (if_named if if_named in self.soft_columns else None)
         """The column of values that is read."""
+
+
+class ListTable(ListSource):
+    """A whole file of lists, whose header has been read."""
+
+    def __init__(self, source: Input, code: CodeSizes, soft: str | None = None, if_named: str | None = None) -> None:
+        optional = [SoftValues(if_named)] if if_named and not soft else []
+        self._table = TableReader(source, list_columns(code, soft), optional)
+        super().__init__(self._table.header.names, soft, if_named)
+        self._sections, self._longest = int(code.sections), longest_list(code, self.soft)
 
     def read(self) -> ListRows:
         """The whole file, checked."""
@@ -164,8 +176,7 @@ class ListTable:
         return rows
 
     def _check_lengths(self, rows: ListRows) -> None:
-        longest = max(limits.LIST_LENGTH, 1 << self._symbol_bits) if self.soft else limits.LIST_LENGTH
-        advice = "number each frame in a column 'frame'"
+        longest, advice = self._longest, "number each frame in a column 'frame'"
         if self.soft_columns and not self.soft:
             advice = f"read it with its values (--soft {self.soft_columns[0]}), or {advice}"
         for frame in np.flatnonzero(np.diff(rows.first_row) > longest):

@@ -4,12 +4,13 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ubce import limits
-from ubce.arrays import Array, Bits, Flags, Ints
+from ubce.arrays import Array, Bits, Flags, Floats, Ints
 from ubce.codes.section import as_bits
 from ubce.decoders.base import Decoded
 from ubce.errors import UbceError, check_whole, shown
@@ -19,11 +20,9 @@ from ubce.files.inputs import Source, open_input
 from ubce.files.rows import decimal_cells, join_cells, numbered, text_cells
 from ubce.files.table import TableReader, warn_if_merged
 
-DECODED_HEADER = "frame,payload,erased,confidence\n"
-
 # A spreadsheet keeps 15 digits of what looks like a number, and writes an exponent or zeros for the rest.
 _ZEROED = re.compile(r"[1-9]\d{11}(?!000)\d{3}0{6,}")
-_ROUNDED = re.compile(rf"\d+([.,]\d*([eE][+-]?\d+)?|[eE][+-]\d+)|{_ZEROED.pattern}|[iI]nf")
+ROUNDED = re.compile(rf"\d+([.,]\d*([eE][+-]?\d+)?|[eE][+-]\d+)|{_ZEROED.pattern}|[iI]nf")
 _HEXADECIMAL = re.compile(r"(0[xX])?[0-9a-fA-F]+")
 
 
@@ -31,7 +30,7 @@ def read_payloads(source: Source, payload_bits: int) -> dict[int, Bits]:
     """Each frame's payloads as rows of bits, by frame number, from a table with the columns `frame,payload`."""
     check_whole("the number of payload bits", payload_bits, 1, limits.SECTIONS * limits.SYMBOL_BITS)
     size = int(payload_bits)
-    frames = PayloadReader(size).read(source)
+    frames = read_by_frame(source, PayloadColumn(size)).frames
     return {frame: np.unpackbits(bytes_of(payloads, size), axis=1, count=size) for frame, payloads in frames.items()}
 
 
@@ -55,27 +54,30 @@ def _parts(frames: object) -> Iterator[bytes]:
         size = size or bits.shape[1]
         if bits.shape[1] != size:
             raise UbceError(f"frame {number} has payloads of {bits.shape[1]} bits, but those before it have {size}")
-        yield join_cells([decimal_cells(np.full(len(bits), number)), b",", _payload_cells(bits), b"\n"])
+        yield join_cells([decimal_cells(np.full(len(bits), number)), b",", payload_cells(bits), b"\n"])
 
 
-class PayloadReader:
-    """Reads payloads as integers. If their size is not given, all must be as long as the first, in every file."""
-
-    def __init__(self, payload_bits: int | None = None) -> None:
-        self.column = _Payloads(payload_bits)
-
-    def read(self, source: Source) -> dict[int, list[int]]:
-        with open_input(source) as opened:
-            table = TableReader(opened, (frame_numbers(), self.column))
-            frames, payloads = map(np.concatenate, zip(*table, strict=True))
-        warn_if_merged(table, frames, np.zeros(len(frames), np.uint8), 1)
-        order = np.argsort(frames, kind="stable")
-        numbers, starts = np.unique(frames[order], return_index=True)
-        each_frame = np.split(payloads[order], starts)[1:]
-        return {number: frame.tolist() for number, frame in zip(numbers.tolist(), each_frame, strict=True)}
+class ByFrame(NamedTuple):
+    frames: dict[int, list[Any]]
+    column: Column
+    """The one that was read."""
 
 
-class _Payloads(Column):
+def read_by_frame(source: Source, column: Column, instead: Column | None = None) -> ByFrame:
+    """The cells of a table of payloads, or of messages."""
+    with open_input(source) as opened:
+        table = TableReader(opened, (frame_numbers(), column), instead=instead)
+        frames, cells = map(np.concatenate, zip(*table, strict=True))
+    warn_if_merged(table, frames, np.zeros(len(frames), np.uint8), 1)
+    order = np.argsort(frames, kind="stable")
+    numbers, starts = np.unique(frames[order], return_index=True)
+    each_frame = [frame.tolist() for frame in np.split(cells[order], starts)[1:]]
+    return ByFrame(dict(zip(numbers.tolist(), each_frame, strict=True)), table.last_column)
+
+
+class PayloadColumn(Column):
+    """Payloads as integers. If their size is not given, all must be as long as the first, in every file."""
+
     name = "payload"
     dtype = object
     looks = re.compile(f"{_HEXADECIMAL.pattern}|{NUMBER.pattern}")  # or what a spreadsheet made of it
@@ -91,7 +93,7 @@ class _Payloads(Column):
         return int(text, 16)
 
     def _complaint(self, text: str) -> str | None:
-        if _ROUNDED.fullmatch(text):
+        if ROUNDED.fullmatch(text):
             return "was turned into a number and rounded: save the column as text, or with 0x before each payload"
         if not _HEXADECIMAL.fullmatch(text):
             return "is not hexadecimal"
@@ -135,7 +137,7 @@ def _digits(payloads: Bits) -> Array:
     return digits.reshape(words, padded.shape[1] // 4)[:, -math.ceil(bits / 4) :]
 
 
-def _payload_cells(payloads: Bits) -> Array:
+def payload_cells(payloads: Bits) -> Array:
     """With 0x before any payload that would be refused as a spreadsheet's rounding."""
     digits = _digits(payloads)
     marks = np.zeros((len(digits), 2), np.uint8)
@@ -149,13 +151,14 @@ def hexadecimal(payloads: Bits) -> list[str]:
     return [row.tobytes().decode() for row in _digits(payloads)]
 
 
-def format_decoded(frames: Ints, decoded: Decoded) -> bytes:
-    """A row for each word, in the frame that `frames` gives for it."""
-    confidence: Array | bytes = b"\0"
-    if not np.isnan(decoded.confidence).all():
-        confidence = text_cells(["" if math.isnan(sure) else f"{sure:.6f}" for sure in decoded.confidence.tolist()])
-    payloads, erased = _payload_cells(decoded.payloads), _erased_cells(decoded.erased)
-    return join_cells([decimal_cells(frames), b",", payloads, b",", erased, b",", confidence, b"\n"])
+def format_decoded(frames: Ints, words: Array, erased: Flags, confidence: Floats) -> bytes:
+    """A row for each word, whose payload or message is already a cell, in the frame that `frames` gives for it."""
+    if not len(frames):
+        return b""
+    sureness: Array | bytes = b"\0"
+    if not np.isnan(confidence).all():
+        sureness = text_cells(["" if math.isnan(sure) else f"{sure:.6f}" for sure in confidence.tolist()])
+    return join_cells([decimal_cells(frames), b",", words, b",", _erased_cells(erased), b",", sureness, b"\n"])
 
 
 def _erased_cells(erased: Flags) -> Array:

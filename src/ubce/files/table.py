@@ -18,12 +18,12 @@ import numpy as np
 from ubce.arrays import Array, Ints
 from ubce.errors import UbceWarning, shown
 from ubce.files.columns import SOFT_COLUMNS, CellError, Column, Labels
-from ubce.files.header import COMMENT, LINES_BEFORE_HEADER, find_header, names_of, split_rows
+from ubce.files.header import COMMENT, LINES_BEFORE_HEADER, find_header, is_named, names_of, split_rows
 from ubce.files.inputs import Input, error_at, read_blocks
 
 _COMMENT_LINE = re.compile(r'\n[^\S\n]*+"?[^\S\n]*+[#%]')
 _LINE_WITHOUT_NUMBER = re.compile(r'\n(?! *+"?[0-9])(.*)')
-_OUR_COLUMNS = ("frame", "section", "symbol", "payload", "erased", "confidence", *SOFT_COLUMNS)
+_OUR_COLUMNS = ("frame", "section", "symbol", "payload", "message", "erased", "confidence", *SOFT_COLUMNS)
 _MOST_OTHER_COLUMNS = 8
 _HEADER_MARK = "\0"  # a block with this character is never read in bulk
 _NAMES_A_FRAME = re.compile(r"(?<![a-z])(trial|run|batch|reali[sz]ation|experiment|seed|shot)(?![a-z])")
@@ -32,10 +32,12 @@ _NAMES_A_FRAME = re.compile(r"(?<![a-z])(trial|run|batch|reali[sz]ation|experime
 class TableReader:
     """Yields an array for each of the `columns`, block by block. The first, `frame`, may be missing, and is then 0.
 
-    Those of `if_named` that the header has follow them.
+    Those of `if_named` that the header has follow them. If it lacks the last column, it may have `instead`.
     """
 
-    def __init__(self, source: Input, columns: Sequence[Column], if_named: Sequence[Column] = ()) -> None:
+    def __init__(
+        self, source: Input, columns: Sequence[Column], if_named: Sequence[Column] = (), instead: Column | None = None
+    ) -> None:
         self.name = source.name
         self._blocks = read_blocks(source)
         lines: list[str] = []
@@ -43,6 +45,9 @@ class TableReader:
             lines += io.StringIO(block)
         start, rest = lines[:LINES_BEFORE_HEADER], lines[LINES_BEFORE_HEADER:]
         self._blocks = itertools.chain(["".join(rest)], self._blocks)
+        if instead and is_named(instead, start) and not is_named(columns[-1], start):
+            columns = [*columns[:-1], instead]
+        self.last_column = columns[-1]
         self.header = find_header(self.name, columns, start)
         self.header_repeats: list[int] = []
         """The number of rows above each later copy of the header."""
@@ -147,8 +152,7 @@ class TableReader:
         try:
             while self._waiting:
                 if not self._is_filler(row := next(rows)):
-                    if len(row) < self._least_width or any(cell.strip() for cell in row[named:]):
-                        raise CellError(f"{shown(row)} has {len(row)} cells, but the table has {named} columns")
+                    check_width(row, self._least_width, named)
                     self._width = len(row)
                     for place, column in self._columns.items():
                         values[place].append(column.read(row[place] if place < len(row) else "", self._line))
@@ -168,6 +172,12 @@ class TableReader:
             if (block := next(self._blocks, None)) is None:
                 return
             self._waiting.extend(io.StringIO(block))
+
+
+def check_width(row: list[str], least: int, named: int) -> None:
+    """A row may lack columns at its end that are not read, and may end in empty cells."""
+    if len(row) < least or (len(row) > named and any(cell.strip() for cell in row[named:])):
+        raise CellError(f"{shown(row)} has {len(row)} cells, but the table has {named} columns")
 
 
 def _is_safe(block: str, separator: str) -> bool:
