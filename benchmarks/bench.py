@@ -122,6 +122,10 @@ def files(bench: Bench) -> None:
                 )
 
 
+def messages(bench: Bench) -> None:
+    subprocess.run([sys.executable, Path(__file__).with_name("messages.py")], check=True)
+
+
 def joint(bench: Bench) -> None:
     header("Joint decoder, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", GAIN, "Dropped", "False")
     for flags, frames in JOINT_FRAMES.items():
@@ -231,7 +235,7 @@ def _program_at(path: Path) -> Command:
 
 
 if __name__ == "__main__":
-    every = speed, plain, cores, scaling, files, joint, gaussian, ladder, fading, start, pipeline
+    every = speed, plain, cores, scaling, files, messages, joint, gaussian, ladder, fading, start, pipeline
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
