@@ -173,7 +173,7 @@ def test_the_commands_carry_messages_and_warn_of_raw_payloads(book, tmp_path):
     header, *rows = decoded.stdout.splitlines()
     assert header == "frame,message,erased,confidence" and sorted(rows) == sorted({f"{row},," for row in sent})
     assert encoded.stderr + decoded.stderr == ""
-    (tmp_path / "decoded.csv").write_text("\n".join([header, *rows[1:], "0,0x00,,"]))
+    (tmp_path / "decoded.csv").write_text("\n".join([header, *rows[1:], "3,0x00,,"]))
     for flags in ([], ["--message-bytes", 14]):
         (counts,) = objects_printed("score", "sent.csv", "decoded.csv", *flags)
         assert (counts["sent"], counts["dropped"], counts["hallucinated"]) == (45, 1, 1)

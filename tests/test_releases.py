@@ -20,6 +20,7 @@ RECORDS = {version: json.loads((folder / "record.json").read_text()) for version
 SINCE_1_1 = [version for version in FOLDERS if version != "1.0.0"]
 SINCE_1_2 = [version for version in SINCE_1_1 if version != "1.1.0"]
 SINCE_1_3 = [version for version in SINCE_1_2 if version != "1.2.0"]
+NEWER_SETTINGS = ["activity"]
 EXAMPLES = FOLDERS["1.3.0"] / "configs"
 
 
@@ -36,6 +37,13 @@ def objects():
 
 def stored_by(version):
     return pickle.loads((FOLDERS[version] / "objects.pickle").read_bytes())
+
+
+def as_released(value):
+    """Without the settings that no release has had, where they are listed by name."""
+    if isinstance(value, dict):
+        return {key: as_released(inner) for key, inner in value.items() if key not in NEWER_SETTINGS}
+    return [as_released(inner) for inner in value if inner not in NEWER_SETTINGS] if isinstance(value, list) else value
 
 
 def holds(now, then):
@@ -87,7 +95,7 @@ def test_every_recorded_command_is_tried():
 
 @pytest.mark.parametrize("version", RECORDS)
 def test_a_schemes_members_give_the_same(version):
-    assert holds(release.values(), RECORDS[version]["values"])
+    assert holds(as_released(release.values()), RECORDS[version]["values"])
 
 
 @pytest.mark.parametrize("version", RECORDS)
@@ -115,7 +123,7 @@ def test_sweeps_explanations_soft_values_and_a_files_function_give_the_same(vers
 @pytest.mark.parametrize("origin", ["fresh", "stored"])
 def test_a_copy_of_a_scheme_remembers_what_was_given(version, origin, objects):
     examples = objects if origin == "fresh" else stored_by(version)
-    assert release.copies(examples) == RECORDS[version]["copies"]
+    assert as_released(release.copies(examples)) == RECORDS[version]["copies"]
 
 
 @pytest.mark.parametrize("version", SINCE_1_2)

@@ -1,15 +1,13 @@
 """Lists, soft values and payloads: written, read back, and refused."""
 
-from argparse import Namespace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import ubce
-from tests.helpers import FRAMES
+from tests.helpers import FRAMES, printed
 from tests.test_files import CODE, write
-from ubce.cli import file_commands
 from ubce.cli.decode import decode
 from ubce.cli.parser import build_parser
 from ubce.files.payloads import hexadecimal
@@ -146,7 +144,7 @@ def test_encode_writes_the_librarys_codewords_sorted(tmp_path, bits):
     frames = {number: rng.integers(0, 2, (users, bits)) for number, users in ((9, 3), (2, 2500), (5, 1))}
     ubce.write_codebook(tmp_path / "book", code)
     ubce.write_payloads(tmp_path / "in", frames)
-    file_commands.encode(Namespace(codebook=tmp_path / "book", file=tmp_path / "in", output=tmp_path / "out"))
+    printed("encode", "--codebook", tmp_path / "book", tmp_path / "in", "-o", tmp_path / "out")
     expected = [
         f"{number},{section},{symbol}"
         for number in sorted(frames)

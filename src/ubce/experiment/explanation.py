@@ -92,7 +92,8 @@ class Explanation:
     def summary(self) -> str:
         counts = ", ".join(f"{count} {outcome}" for outcome, count in self.counts().items() if count)
         limited = " It met the work limit." if self.limited else ""
-        return f"Frame {self.frame}, {self.scheme.users} words sent: {counts}.{limited}"
+        sent = sum(word.user is not None for word in self.words)
+        return f"Frame {self.frame}, {sent} words sent: {counts or 'none decoded'}.{limited}"
 
     def table(self, most_rows: int = 8) -> str:
         """The words that were not decoded, at most `most_rows` of each outcome."""
@@ -175,11 +176,13 @@ def _false_fates(code: Any, sent: Symbols, decoded: Words) -> list[Fate]:
     fates = []
     for word, mask, payload in zip(decoded.codewords, decoded.erased, payloads, strict=True):
         same = sent == word
-        nearest = int(same.sum(axis=1).argmax())
-        if not same[nearest].all():
-            erased = _sections(mask >> np.arange(len(word)) & 1)
-            kin = (nearest, _sections(~same[nearest])) if same.any() else (None, None)
-            fates.append(Fate("hallucinated", None, payload, erased, confidence[bytes(word)], *kin))
+        if same.all(axis=1).any():
+            continue
+        fate = Fate("hallucinated", None, payload, _sections(mask >> np.arange(len(word)) & 1), confidence[bytes(word)])
+        if same.any():
+            nearest = int(same.sum(axis=1).argmax())
+            fate = fate._replace(resembles=nearest, differs=_sections(~same[nearest]))
+        fates.append(fate)
     return fates
 
 

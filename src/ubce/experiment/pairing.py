@@ -97,7 +97,7 @@ class Comparison:
 
 def check_paired(schemes: list[Scheme]) -> None:
     records = list(map(record_of, schemes))
-    for key in ("K", "payload_bits", "seed"):
+    for key in ("K", "activity", "payload_bits", "seed"):
         if len(values := dict.fromkeys(str(record[key]) for record in records)) > 1:
             cause = f"they differ in {key} ({' and '.join(values)})"
             raise UbceError(f"these schemes cannot be paired: {cause}, so they do not send the same payloads")
@@ -134,7 +134,7 @@ def compare(
 ) -> Comparison:
     """The second scheme's PDP and PHP less the first's, on the same frames. The arguments are those of `simulate`.
 
-    The two must have the same K, payload size and seed. Further `settings` apply to both.
+    The two must have the same K, activity, payload size and seed. Further `settings` apply to both.
 
     >>> compare(Scheme(scheme="llc"), Scheme(scheme="ellc"), erasure=0.1, frames=300, channel="A").outcome("pdp")
     'better'

@@ -159,6 +159,8 @@ def _shared_source(point: Point) -> str | None:
     scheme, system = point.scheme, system_of(point.scheme)
     if not isinstance(system, ListSystem) or system.code.plugin or scheme.channel not in ("A", "B"):
         return None
+    if system.traffic.is_random:  # a shard holds whole batches, as arrays with K rows
+        return None
     code = [
         type(system.code).draw.__qualname__,
         system.code.options | {"scheme": identity(scheme, None).get("codebook")},

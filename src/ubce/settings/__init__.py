@@ -31,6 +31,12 @@ class Settings(Declared):
     """The names of the settings that were given. A part may have a default of its own for any other."""
 
     users: int = _frames(100, Whole(1, limits.USERS), "K (users)", "the number of active users", key="K")
+    activity: str = _frames(
+        "fixed",
+        Choice(("fixed", "poisson")),
+        "activity",
+        "whether every frame has K users, or a Poisson number with the mean K, which no receiver is told",
+    )
     seed: int = _frames(1, Whole(0, 2**64 - 1), "the seed", "seeds the codebooks, payloads, erasures and noise")
     arguments: Any = _frames((), Keywords(), "set", "keyword arguments for a function of your own", key="set")
     system: Any = _part(

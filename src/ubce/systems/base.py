@@ -1,6 +1,7 @@
 """Parts, and the system that they make: a transmitter, a channel and a receiver."""
 
 import dataclasses
+import functools
 import hashlib
 import struct
 from abc import ABC, abstractmethod
@@ -12,7 +13,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 
-from ubce.arrays import Bits, Ints, draw_uniforms
+from ubce.arrays import UNIFORM_RANGE, Bits, Ints, draw_uniforms
+from ubce.errors import UbceError
 from ubce.plugins.functions import Plugin
 
 BATCH = 10  # frames that share a codebook
@@ -28,6 +30,7 @@ class Stream(IntEnum):
     MATRIX = 5
     INSPECTION = 6
     GAINS = 7
+    ACTIVITY = 8
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class Frames:
 
     seed: int
     users: int
+    """K. With random activity it is only the mean: nothing here says how many users a frame has."""
+    most_users: int
+    """A frame's stretch of a batch's stream has room for so many."""
     batch: int
     start: int = 0
     stop: int = BATCH
@@ -102,20 +108,51 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class Traffic(Part):
-    """What every system has: K users with random payloads."""
+    """What every system has: K users with random payloads. With random activity, its frames go one by one."""
 
     users: int
+    activity: str
     seed: int
     arguments: tuple[tuple[str, Any], ...]
 
+    @property
+    def is_random(self) -> bool:
+        return self.activity == "poisson"
+
+    @property
+    def most_users(self) -> int:
+        return len(_poisson_steps(self.users)) if self.is_random else self.users
+
+    def refuse_random(self, receiver: str) -> None:
+        if self.is_random:
+            raise UbceError(f"activity is {self.activity}, but {receiver} must be told the number of users")
+
+    def active_users(self, frames: Frames) -> int:
+        if not self.is_random:
+            return self.users
+        (uniform,) = draw_uniforms(frames.batch_rng(Stream.ACTIVITY), (frames.stop,))[frames.start :]
+        return int(np.searchsorted(_poisson_steps(self.users), uniform, side="right"))
+
     def payloads(self, frames: Frames, payload_bits: int) -> Bits:
-        """[frame, user, byte], packed as by `numpy.packbits`. Systems with the same K and seed share them."""
+        """[frame, user, byte], packed as by `numpy.packbits`. Systems with the same traffic share them."""
         size = -(-payload_bits // 8)
-        raw = draw_uniforms(frames.batch_rng(Stream.PAYLOADS), (frames.stop, self.users, -(-size // 4)))
-        payloads = np.ascontiguousarray(raw.view(np.uint8)[frames.start :, :, :size])
+        raw = draw_uniforms(frames.batch_rng(Stream.PAYLOADS), (frames.stop, frames.most_users, -(-size // 4)))
+        payloads = np.ascontiguousarray(raw.view(np.uint8)[frames.start :, : self.active_users(frames), :size])
         if spare := -payload_bits % 8:
             payloads[..., -1] &= 256 - 2**spare
         return payloads
+
+
+@functools.lru_cache(64)
+def _poisson_steps(mean: int) -> Ints:
+    """The distribution function on the scale of a uniform number. A count is the number of steps that one reaches.
+
+    NumPy's own Poisson numbers may change from release to release.
+    """
+    from scipy.special import pdtr
+
+    steps = np.rint(UNIFORM_RANGE * pdtr(np.arange(2 * mean + 50), mean)).astype(np.int64)
+    return steps[steps < UNIFORM_RANGE]
 
 
 @dataclass(frozen=True, kw_only=True)

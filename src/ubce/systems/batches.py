@@ -25,7 +25,8 @@ class Trip(NamedTuple):
 
 
 def frames_of(system: System, batch: int, start: int = 0, stop: int = BATCH) -> Frames:
-    return Frames(system.traffic.seed, system.traffic.users, batch, start, stop)
+    traffic = system.traffic
+    return Frames(traffic.seed, traffic.users, traffic.most_users, batch, start, stop)
 
 
 def send(system: System, codebook: Codebook, frames: Frames) -> tuple[Bits, Any, Any]:

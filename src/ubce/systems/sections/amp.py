@@ -52,6 +52,7 @@ class AmpSystem(SectionSystem):
     def __init__(
         self, traffic: Traffic, scheme: CodePart, inner: InnerCode, channel: Gaussian, decoder: DecoderPart
     ) -> None:
+        traffic.refuse_random("AMP, the Gaussian channel's inner decoder,")
         code = scheme.fitted()
         self.inner = inner.fitted(code, decoder.takes_values)
         self.gives_only_lists = self.inner.list_size is not None

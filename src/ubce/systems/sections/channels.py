@@ -38,7 +38,10 @@ class ListChannel(ChannelPart):
         """The mean, for an estimate of the decoder's work."""
         return self.users * (1 - self.erasure)
 
-    def erased(self, sections: int, frame: Frames) -> Flags | None:
+    def check_sizes(self, most_users: int) -> None:
+        """Refuse a frame that is too large."""
+
+    def erased(self, sections: int, users: int, frame: Frames) -> Flags | None:
         """[user, section] of a single frame, if the channel can tell."""
         return None
 
@@ -47,8 +50,8 @@ class ListChannel(ChannelPart):
 class BChannelPart(ListChannel):
     false_alarm_rate: float
 
-    def __post_init__(self) -> None:
-        if self.users * (1 + math.ceil(self.false_alarm_rate)) > limits.LIST_LENGTH:
+    def check_sizes(self, most_users: int) -> None:
+        if most_users * (1 + math.ceil(self.false_alarm_rate)) > limits.LIST_LENGTH:
             raise UbceError(f"K = {self.users} with false alarms could pass {limits.LIST_LENGTH:,} symbols a list")
 
     def list_length(self) -> float:
@@ -57,14 +60,16 @@ class BChannelPart(ListChannel):
     def carry(self, sent: Codewords, frames: Frames) -> Received:
         channel = (BChannel if self.keeps_copies else AChannel)(self.erasure, self.false_alarm_rate, sent.symbol_bits)
         symbols = sent.symbols.transpose(0, 2, 1)
+        _, sections, users = symbols.shape
         noise = symbols[:0]
         if self.false_alarm_rate:
-            shape = channel.noise_shape((frames.stop, *symbols.shape[1:]))
-            noise = draw_uniforms(frames.batch_rng(Stream.NOISE), shape)[frames.start :]
-        return channel.deliver(symbols, _uniforms(symbols.shape[1], frames), noise)
+            room = channel.noise_shape((frames.stop, sections, frames.most_users))
+            chances = channel.noise_shape(symbols.shape)[-1]
+            noise = draw_uniforms(frames.batch_rng(Stream.NOISE), room)[frames.start :, ..., :chances]
+        return channel.deliver(symbols, _uniforms(sections, users, frames), noise)
 
-    def erased(self, sections: int, frame: Frames) -> Flags:
-        return self.erasure > _uniforms(sections, frame)[0].T / UNIFORM_RANGE
+    def erased(self, sections: int, users: int, frame: Frames) -> Flags:
+        return self.erasure > _uniforms(sections, users, frame)[0].T / UNIFORM_RANGE
 
 
 class AChannelPart(BChannelPart):
@@ -81,8 +86,8 @@ class UsersListChannel(ListChannel):
 
     def carry(self, sent: Codewords, frames: Frames) -> Received:
         (codewords,) = sent.symbols
-        sections = codewords.shape[1]
-        uniforms = _uniforms(sections, frames)[0].T / UNIFORM_RANGE
+        users, sections = codewords.shape
+        uniforms = _uniforms(sections, users, frames)[0].T / UNIFORM_RANGE
         lists = self.plugin(codewords.copy(), uniforms, self.erasure, frames.frame_rng(Stream.NOISE))
         try:
             return Received.from_lists([lists], sections, sent.symbol_bits)
@@ -90,7 +95,7 @@ class UsersListChannel(ListChannel):
             raise UbceError(f"{self.plugin.name} did not return lists: {error}") from None
 
 
-def _uniforms(sections: int, frames: Frames) -> Symbols:
+def _uniforms(sections: int, users: int, frames: Frames) -> Symbols:
     """[frame, section, user]."""
-    uniforms = draw_uniforms(frames.batch_rng(Stream.ERASURES), (sections, BATCH, frames.users))
-    return uniforms.transpose(1, 0, 2)[frames.start : frames.stop]
+    uniforms = draw_uniforms(frames.batch_rng(Stream.ERASURES), (sections, BATCH, frames.most_users))
+    return uniforms.transpose(1, 0, 2)[frames.start : frames.stop, :, :users]

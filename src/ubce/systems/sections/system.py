@@ -103,8 +103,9 @@ class ListSystem(SectionSystem):
     channel: ListChannel
 
     def __init__(self, traffic: Traffic, scheme: CodePart, channel: ListChannel, decoder: DecoderPart) -> None:
+        channel.check_sizes(traffic.most_users)
         super().__init__(traffic, scheme.fitted(), channel, decoder, channel.keeps_copies)
-        if not self.plugins and self.cost().frame_seconds <= SLOW_SECONDS:
+        if not (self.plugins or traffic.is_random) and self.cost().frame_seconds <= SLOW_SECONDS:
             self.frames_at_once = BATCH
 
     def draw_codebook(self, batch: int) -> Codebook:
@@ -121,7 +122,7 @@ class ListSystem(SectionSystem):
         return received.lists(0), None
 
     def erased(self, codebook: Codebook, codewords: Symbols, received: Received, frame: Frames) -> Flags:
-        erased = self.channel.erased(codebook.code.sections, frame)
+        erased = self.channel.erased(codebook.code.sections, len(codewords), frame)
         return not_listed(codewords, received.lists(0)) if erased is None else erased
 
     def check(self) -> None:

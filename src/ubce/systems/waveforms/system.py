@@ -29,8 +29,10 @@ class WaveformSystem(System):
         if {system.is_complex, channel.is_complex} == {True, False}:
             needs = f"it needs {'complex' if system.is_complex else 'real'} channel uses, as {system.usual_channel} has"
             raise UbceError(f"system {system.name} does not fit channel {channel.channel}: {needs}")
+        if not system.plugin:
+            traffic.refuse_random(f"system {system.name}")
         self.scheme = system.fitted()
-        channel.check_sizes(traffic.users, self.scheme.channel_uses)
+        channel.check_sizes(traffic.most_users, self.scheme.channel_uses)
         super().__init__(traffic, channel, system=self.scheme)
 
     def draw_codebook(self, batch: int) -> Codebook:
@@ -39,13 +41,17 @@ class WaveformSystem(System):
 
     def transmit(self, codebook: Codebook, payloads: Bits) -> Array:
         (bits,) = np.unpackbits(payloads, axis=-1, count=codebook.payload_bits)
-        return self._words(codebook.code, bits)
+        if len(bits):
+            return self._words(codebook.code, bits)
+        # A scheme need not cope with no payloads. One word shows whether its words are complex.
+        return self._words(codebook.code, np.zeros((1, codebook.payload_bits), np.uint8))[:0]
 
     def receive(self, codebook: Codebook, received: object, frames: Frames) -> Delivered:
-        """The first K distinct payloads count."""
+        """The first K distinct payloads count. With random activity all do, since the receiver cannot know how many."""
         rows = np.packbits(self.scheme.receive(codebook.code, received, frames), axis=-1)
         firsts = first_of_each(rows)
-        kept, frames.counts["surplus"] = firsts[: frames.users], len(firsts[frames.users :])
+        kept = firsts if self.traffic.is_random else firsts[: frames.users]
+        frames.counts["surplus"] = len(firsts) - len(kept)
         return Delivered(np.array([0, len(kept)]), rows[kept])
 
     def measure(self, sent: Array) -> dict[str, float]:
