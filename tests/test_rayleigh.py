@@ -168,8 +168,8 @@ def test_a_converse_alone_is_of_the_channel_that_is_named(named, tmp_path):
     (tmp_path / "c.yaml").write_text(
         f"{named}\nfigures: {{f: {{x: K, y: threshold, K: 9, curves: {{b: {{limit: converse}}}}}}}}"
     )
-    ((_, sizes),) = load_study([tmp_path / "c.yaml"]).curves[0].sizes
-    assert sizes.bound("converse") == ubce.rayleigh_converse_ebn0(9, 128, 38_400, pupe=0.1)
+    (curve,) = load_study([tmp_path / "c.yaml"]).curves
+    assert curve.bound.at(curve.sizes[0][1]) == ubce.rayleigh_converse_ebn0(9, 128, 38_400, pupe=0.1)
 
 
 def test_the_example_gives_the_same_with_two_jobs_in_explain_in_compare_and_in_a_config(tmp_path):

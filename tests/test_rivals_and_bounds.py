@@ -13,7 +13,7 @@ from ubce.export.drawing import drawing_of
 from ubce.export.tables import format_table
 from ubce.pipeline.outputs import results_without_jobs
 from ubce.study.figures import load_study
-from ubce.study.others import SCHEME_NAMES, Sizes, packaged_rivals
+from ubce.study.rivals import SCHEME_NAMES, packaged_rivals
 
 SMALL = "channel: gaussian, L: 4, J: 8"
 
@@ -60,7 +60,8 @@ def drawn(figure):
 )
 def test_a_bound_has_its_own_sizes_or_else_the_figures(figure, sizes, figure_of):
     bound = figure_of(f"y: threshold, {figure}").curves[0]
-    assert [found for _, found in bound.sizes] == [Sizes(*expected) for expected in sizes]
+    keys, usual = ("K", "payload_bits", "channel_uses", "max_pdp"), {"channel": "gaussian", "criterion": "pdp"}
+    assert [found for _, found in bound.sizes] == [dict(zip(keys, one, strict=True)) | usual for one in sizes]
 
 
 @pytest.mark.parametrize(
@@ -74,8 +75,8 @@ def test_a_bound_has_its_own_sizes_or_else_the_figures(figure, sizes, figure_of)
         ("x: K, y: threshold, curves: {b: {limit: converse}}", "give its values"),
         ("x: K, y: threshold, K: 2, payload_bits: [8, 9], curves: {b: {limit: converse}}", "give one value"),
         ("x: K, y: threshold, K: 2, max_pdp: 1, curves: {b: {limit: converse}}", "PUPE below 1"),
-        ("x: K, y: pupe, K: 2, curves: {b: {limit: random_coding}}", "needs y: threshold"),
-        ("x: K, y: threshold, K: 2, curves: {a: {}, b: {limit: random_coding}}", "different channels"),
+        ("x: K, y: pupe, K: 2, curves: {b: {limit: random_coding_peak}}", "needs y: threshold"),
+        ("x: K, y: threshold, K: 2, curves: {a: {}, b: {limit: converse, channel: gaussian}}", "different channels"),
         ("x: k, y: threshold, curves: {b: {published: skp}}", "did you mean 'K'"),
         ("x: K, y: threshold, curves: {b: {published: skq}}", "did you mean 'skp'"),
         ("x: K, y: pdp, curves: {b: {published: skp}}", "thresholds against K"),

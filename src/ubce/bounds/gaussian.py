@@ -4,7 +4,6 @@ Each user sends one of M = 2^B words in n real channel uses, at the power P = 2B
 The receiver puts out K words. Logarithms are natural.
 """
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -92,14 +91,6 @@ def converse_ebn0(users: int, payload_bits: int, channel_uses: int, pupe: float 
     if (rate := 2 * users * (-(1 - pupe) * log_guess - entropy) / channel_uses) > 0:
         log_energies.append(rate + math.log(-math.expm1(-rate) * channel_uses / users))
     return (max(log_energies) - math.log(2 * payload_bits)) / _DECIBEL
-
-
-BOUNDS: dict[str, Callable[[int, int, int, float], float]] = {
-    "random_coding": random_coding_ebn0,
-    "random_coding_peak": functools.partial(random_coding_ebn0, power="peak"),
-    "converse": converse_ebn0,
-}
-"""By their names in a config."""
 
 
 def check_sizes(users: int, payload_bits: int, channel_uses: int, pupe: float) -> None:

@@ -24,6 +24,7 @@ from ubce.pipeline.launch import STARTED_VARIABLE
 from ubce.pipeline.plan import Plan, write_manifest
 from ubce.study.figures import Curve, Figure
 from ubce.study.points import Point
+from ubce.study.sizes import target_of
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib")
 
@@ -130,17 +131,18 @@ def results_of_curve(plan: Plan, figure: Figure, curve: Curve) -> list[Result]:
 def results_without_jobs(figure: Figure, curve: Curve) -> list[Result]:
     """Of a rival, or of a bound on Eb/N0, which is quick to compute."""
     x, y = figure.plotted_columns
-    if curve.style.published:
+    if not curve.bound:
         return [Result({y: Estimate(value)}, settings={x: place}) for place, value in curve.table]
     results = []
     for place, sizes in curve.sizes:
-        ebn0 = round(sizes.bound(str(curve.style.limit)), 3)  # further digits are the search's noise
-        target = {f"max_{sizes.criterion}": sizes.max_pdp}
-        results.append(Result({y: Estimate(ebn0, (ebn0, ebn0))}, target=target, settings={x: place}))
+        ebn0 = round(curve.bound.at(sizes), 3)  # further digits are the search's noise
+        results.append(Result({y: Estimate(ebn0, (ebn0, ebn0))}, target=target_of(sizes), settings={x: place}))
     return results
 
 
 def placed(result: Result, curve: Curve, point: Point) -> Result:
+    if point.limit:
+        result = replace(result, target=target_of(point.limit["sizes"]))
     result = result.with_error() if reports_error(point.scheme, point.rule) else result
     return replace(result, settings=record_of(point.scheme) | {curve.along: point.place})
 

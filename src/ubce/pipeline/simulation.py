@@ -3,7 +3,6 @@
 A task has `points`, each with its `values` and its `key`, under which the result gives it back.
 """
 
-import functools
 import platform
 import time
 from collections.abc import Callable
@@ -11,10 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ubce.bounds import erasure as bounds
-from ubce.bounds.erasure_converse import converse_pdp, erasure_converse
+from ubce.bounds.table import bound_of
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
 from ubce.experiment import montecarlo
@@ -35,7 +31,7 @@ from ubce.systems.base import BATCH, System
 Task = dict[str, Any]
 
 STARTED = time.time()
-GENIE_CODEBOOKS = 10
+CODEBOOKS_OF_A_BOUND = 10
 
 
 class JobPoints:
@@ -128,33 +124,23 @@ def bisect(task: Task, output: Path) -> None:
 
 
 def limit(task: Task, output: Path) -> None:
-    """A limit's PDP or threshold in place of a simulation, as a mean over the codebooks that it depends on."""
-    unsolvable_shares = functools.cache(bounds.unsolvable_shares)  # a curve's points often share their codes
+    """A bound's PDP or threshold in place of a simulation. One that depends on the code is a mean over codebooks."""
 
     def mean(scheme: Scheme, point: Task) -> Result:
-        system = section_system(scheme, "this limit")
-        if point["limit"] == "converse":
-            return _converse(scheme, system.draw_code(), point["rule"])
-        if point["limit"] == "genie":
-            codes = [system.draw_code(batch) for batch in range(GENIE_CODEBOOKS)]
-            if not all(isinstance(code, SectionCode) for code in codes):
-                raise UbceError("the genie's limit needs a SectionCode, which is linear over GF(2)")
-            shares = list(map(unsolvable_shares, codes))
+        sizes = point["limit"]["sizes"]
+        bound = bound_of(sizes["channel"], point["limit"]["name"])
+        if "code" in bound.sizes:
+            values = [bound.at(sizes | {"code": code}) for code in _linear_codes(scheme, bound.name)]
         else:
-            shares = [(np.arange(system.draw_code().sections + 1) > system.options["max_erasures"]).astype(float)]
-        if scheme.erasure is not None:
-            name, values = "pdp", [bounds.pdp_of_unsolvable(share, scheme.erasure) for share in shares]
-        else:
-            name, values = ERASURES.result, [bounds.erasure_at(share, Target(**point["rule"]).pupe) for share in shares]
-        return Result({name: Estimate(*mean_with_interval(values))})
+            values = [bound.at(sizes)]
+        return Result({"pdp" if "pe" in sizes else ERASURES.result: Estimate(*mean_with_interval(values))})
 
     JobPoints(task).finish(output, mean)
 
 
-def _converse(scheme: Scheme, code: Any, rule: Task) -> Result:
-    sizes = scheme.users, code.payload_bits, code.sections, code.symbol_bits
-    if scheme.erasure is not None:
-        name, value = "pdp", converse_pdp(*sizes, scheme.erasure)
-    else:
-        name, value = ERASURES.result, erasure_converse(*sizes, Target(**rule).pupe)
-    return Result({name: Estimate(value, (value, value))})
+def _linear_codes(scheme: Scheme, bound_name: str) -> list[SectionCode]:
+    system = section_system(scheme, "this limit")
+    codes = [system.draw_code(batch) for batch in range(CODEBOOKS_OF_A_BOUND)]
+    if not all(isinstance(code, SectionCode) for code in codes):
+        raise UbceError(f"the limit {bound_name} needs a SectionCode, which is linear over GF(2)")
+    return codes

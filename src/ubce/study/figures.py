@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ubce.bounds.gaussian import BOUNDS
+from ubce.bounds.table import Bound
 from ubce.errors import UbceError
-from ubce.experiment.parts import carries_symbols
 from ubce.experiment.scheme import search_of
 from ubce.fingerprint import short_hash
 from ubce.plugins.functions import as_shell_would
 from ubce.settings.rules import EBN0, ERASURES, Search
-from ubce.study.others import SCHEME_NAMES, PlacedSizes, packaged_rivals, rival_named, sizes_of, sizes_of_bound
-from ubce.study.points import FigureKind, Point, check_x, kind_of, points_of
+from ubce.study.bounds import named_channel, place_bound
+from ubce.study.points import FigureKind, Point, check_x, innermost, kind_of, points_of
 from ubce.study.reader import ConfigFile, Place
+from ubce.study.rivals import SCHEME_NAMES, packaged_rivals, rival_named
 from ubce.study.schema import Config, CurveConfig, FigureConfig, settings_in
+from ubce.study.sizes import PlacedSizes, remark, sizes_of
 
 PAPER_FIGURES = Path("paper_figures")
 RESULTS = Path("results")
@@ -35,7 +36,9 @@ class Curve:
     table: tuple[tuple[float, float], ...] = ()
     """A rival's x and y. It has no points to simulate."""
     sizes: PlacedSizes = ()
-    """Where a packaged rival holds, or a bound on Eb/N0 is computed. That has no points either."""
+    """Where a packaged rival holds, or a bound is computed. A bound on Eb/N0 has no points either."""
+    bound: Bound | None = None
+    is_of_other_channel: bool = False
     remark: str = ""
     """Follows the label in a legend."""
     reading: str = ""
@@ -114,7 +117,7 @@ def _check_distinct(source: ConfigFile, place: Place, names: list[str]) -> None:
 
 def _check_arguments_are_taken(source: ConfigFile, place: Place, level: Any, curves: Sequence[Curve]) -> None:
     """A curve skips what its functions have no parameter for, but some curve must take each name."""
-    if not any(curve.points for curve in curves):  # bounds and rivals ignore `set`
+    if all(curve.style.limit or curve.style.published for curve in curves):  # bounds and rivals ignore `set`
         return
     taken = {name for curve in curves for point in curve.points for name, _ in point.scheme.arguments}
     for name in (settings_in(level).get("set") or {}).keys() - taken:
@@ -137,27 +140,21 @@ def _figure(source: ConfigFile, key: str, figure: FigureConfig) -> Figure:
 
 
 def _curves(source: ConfigFile, place: Place, figure: FigureConfig) -> list[Curve]:
-    """Bounds and rivals come second, since they follow the simulated curves."""
-    names = [name for name, style in figure.curves.items() if not (style.published or style.limit in BOUNDS)]
-    curves = {name: _simulated_curve(source, (*place, name), figure, name) for name in names}
-    simulated = list(curves.values())
-    in_ebn0 = [point for curve in simulated if curve.search.in_decibels for point in curve.points]
-    search = simulated[0].search if simulated else _search_without_simulation(source.config, figure)
-    for name, style in figure.curves.items():
-        if style.limit == "converse" and search == ERASURES:
-            curves[name] = _erasure_converse(_simulated_curve(source, (*place, name), figure, name), simulated)
-            continue
+    """Bounds follow the simulated curves, and rivals follow both."""
+    styles, curves = figure.curves, {}
+    for name in (name for name, style in styles.items() if not (style.published or style.limit)):
+        curves[name] = _simulated_curve(source, (*place, name), figure, name)
+    simulated = [point for curve in curves.values() for point in curve.points]
+    for name in (name for name, style in styles.items() if style.limit and not style.published):
+        with _blaming(source, (*place, name)):
+            curves[name] = _bound(source, figure, name, simulated)
+    search = next(iter(curves.values())).search if curves else _search_of_rivals(source.config, figure)
+    for name in (name for name, style in styles.items() if style.published):
         with _blaming(source, (*place, name)):
             if not simulated:
                 check_x(figure.x)
-            if style.published:
-                curves[name] = _rival(figure, name, source.path.parent, search)
-            elif style.limit in BOUNDS:
-                if kind_of(figure.y).y_column(EBN0) != EBN0.result:
-                    raise UbceError(f"{style.limit} bounds the required Eb/N0, so it needs y: threshold")
-                sizes = sizes_of_bound(str(style.limit), (source.config, figure, style), figure.x, in_ebn0)
-                curves[name] = Curve(file_name(name), style.label or name, style, (), figure.x, EBN0, sizes=sizes)
-    return _with_other_sizes_stated([curves[name] for name in figure.curves], figure)
+            curves[name] = _rival(figure, name, source.path.parent, search)
+    return _with_remarks([curves[name] for name in styles], simulated, figure.x)
 
 
 @contextlib.contextmanager
@@ -179,23 +176,19 @@ def _simulated_curve(source: ConfigFile, place: Place, figure: FigureConfig, nam
     return curve
 
 
-def _erasure_converse(curve: Curve, simulated: list[Curve]) -> Curve:
-    is_ours = all(carries_symbols(point.scheme.channel) for other in simulated for point in other.points)
-    return curve if is_ours else replace(curve, remark=" (B-channel)")
+def _bound(source: ConfigFile, figure: FigureConfig, name: str, simulated: list[Point]) -> Curve:
+    style = figure.curves[name]
+    bound, sizes, points, is_other = place_bound(source.config, figure, style, source.path.parent, simulated)
+    curve = Curve(file_name(name), style.label or name, style, points, figure.x, ERASURES if points else EBN0)
+    return replace(curve, sizes=sizes, bound=bound, is_of_other_channel=is_other)
 
 
-def _search_without_simulation(config: Config, figure: FigureConfig) -> Search:
-    """A converse alone is the Gaussian channel's, unless a channel with erasures is named."""
-    given = settings_in(config) | settings_in(figure)
-
-    def is_of_gaussian_channel(style: CurveConfig) -> bool:
-        if style.limit == "converse":
-            return not carries_symbols((given | settings_in(style)).get("channel"))
-        return style.limit in BOUNDS or style.published in packaged_rivals()
-
-    in_ebn0 = any(map(is_of_gaussian_channel, figure.curves.values()))
-    has_noise = figure.x == "ebn0" or given.get("channel") in ("gaussian", "rayleigh") or given.get("system")
-    return EBN0 if in_ebn0 or has_noise else ERASURES
+def _search_of_rivals(config: Config, figure: FigureConfig) -> Search:
+    """For a figure that has nothing else."""
+    given = innermost(config, figure)
+    is_packaged = any(style.published in packaged_rivals() for style in figure.curves.values())
+    has_noise = figure.x == "ebn0" or "system" in given or named_channel(given) in ("gaussian", "rayleigh")
+    return EBN0 if is_packaged or has_noise else ERASURES
 
 
 def _rival(figure: FigureConfig, name: str, folder: Path, search: Search) -> Curve:
@@ -210,20 +203,19 @@ def _rival(figure: FigureConfig, name: str, folder: Path, search: Search) -> Cur
     return replace(curve, table=tuple(table), sizes=sizes, reading=reading)
 
 
-def _with_other_sizes_stated(curves: list[Curve], figure: FigureConfig) -> list[Curve]:
-    """The legend gives the sizes of a bound or a packaged rival, unless they are those of the figure's own curves."""
+def _with_remarks(curves: list[Curve], simulated: list[Point], x: str) -> list[Curve]:
+    """Bounds and packaged rivals are set against the simulated curves, or else against the bounds."""
     if not any(curve.sizes for curve in curves):
         return curves
-    points = [point for curve in curves if curve.search.in_decibels for point in curve.points]
-    of_bounds = [sizes for curve in curves if curve.style.limit for _, sizes in curve.sizes]
-    ours = {sizes.description(figure.x) for sizes in list(map(sizes_of, points)) or of_bounds}
-    channels = {point.scheme.resolved().channel for point in points}
-    channels = channels or {sizes.channel for curve in curves for _, sizes in curve.sizes}
+    of_simulated = list(map(sizes_of, simulated))
+    of_bounds = [sizes for curve in curves if curve.bound for _, sizes in curve.sizes]
+    channels = {sizes["channel"] for sizes in of_simulated}
+    channels = channels or {sizes["channel"] for curve in curves for _, sizes in curve.sizes}
 
-    def stated(curve: Curve) -> Curve:
-        own = {sizes.description(figure.x) for _, sizes in curve.sizes}
-        remarks = [f"{sizes.channel.title()} channel" for _, sizes in curve.sizes[:1] if channels != {sizes.channel}]
-        remarks += sorted(own) if own != ours else []
-        return replace(curve, remark=f" ({'; '.join(remarks)})") if remarks else curve
+    def with_remark(curve: Curve) -> Curve:
+        own = [sizes for _, sizes in curve.sizes]
+        holds_on = curve.bound.channels if curve.bound else [own[0]["channel"]]
+        names_channel = curve.is_of_other_channel or not channels <= {*holds_on}
+        return replace(curve, remark=remark(own, of_simulated or of_bounds, x, names_channel=names_channel))
 
-    return list(map(stated, curves))
+    return [with_remark(curve) if curve.sizes else curve for curve in curves]

@@ -18,8 +18,8 @@ from ubce.experiment.thresholds import with_most_frames
 from ubce.plugins.functions import UserFunction, as_shell_would
 from ubce.settings import BY_KEY
 from ubce.settings.declaration import declared
-from ubce.settings.rules import ERASURES, SEARCHES, Search, StoppingRule, Target
-from ubce.study.schema import RUN_SETTINGS, SHARD_FRAMES, Config, CurveConfig, FigureConfig, settings_in
+from ubce.settings.rules import SEARCHES, Search, StoppingRule, Target
+from ubce.study.schema import RUN_SETTINGS, SHARD_FRAMES, Config, CurveConfig, FigureConfig, Level, settings_in
 from ubce.systems.base import BATCH
 from ubce.systems.catalogue import CATALOGUE
 
@@ -104,14 +104,22 @@ class Point:
     place: Any
     """Along its curve."""
     rule: Rule
-    limit: str | None
+    limit: dict[str, Any] | None
+    """A bound's `name` and `sizes`, if it takes the place of a simulation."""
     shard_frames: int
 
 
-def points_of(config: Config, figure: FigureConfig, curve: CurveConfig, folder: Path) -> tuple[str, tuple[Point, ...]]:
-    """The key that the curve runs along, and its points."""
+def points_of(
+    config: Config,
+    figure: FigureConfig,
+    curve: CurveConfig,
+    folder: Path,
+    outermost: Values | None = None,
+    overruling: Values | None = None,
+) -> tuple[str, tuple[Point, ...]]:
+    """The key that the curve runs along, and its points. A bound has further settings around the config's."""
     kind = kind_of(figure.y)
-    given = kind.settings(_innermost(config, figure, curve), figure.x)
+    given = kind.settings(innermost(outermost or {}, config, figure, curve, overruling or {}), figure.x)
     axes = _axes(_with_full_paths(_without_others(given, curve), folder))
     first = scheme_from({key: values[0] for key, values in axes.items() if key != "set"})
     plugins, search = system_of(first).plugins.values(), search_of(first)
@@ -127,17 +135,16 @@ def points_of(config: Config, figure: FigureConfig, curve: CurveConfig, folder: 
         scheme = scheme_from(values)
         place = (columns_of(scheme.settings()) | arguments).get(along)
         _check_place(figure, place)
-        if curve.limit:
-            _check_limit(figure, curve.limit, scheme)
-        else:
+        if not curve.limit:
             checked(scheme, rule)
-        points.append(Point(scheme, values, place, rule, curve.limit, shard_frames))
+        points.append(Point(scheme, values, place, rule, None, shard_frames))
     return along, tuple(points)
 
 
-def _innermost(*levels: Any) -> Values:
+def innermost(*levels: Level | Values) -> Values:
+    """The settings in force, from the outermost level to the innermost."""
     given: Values = {}
-    for level in map(settings_in, levels):
+    for level in (level if isinstance(level, dict) else settings_in(level) for level in levels):
         for key, rival in (("scheme", "codebook"), ("codebook", "scheme")):
             if level.get(key):  # each says which code, so an inner one displaces an outer one of either kind
                 given.pop(rival, None)
@@ -204,12 +211,3 @@ def _check_place(figure: FigureConfig, place: Any) -> None:
         raise UbceError(f"x is {figure.x}, which needs numbers, but here it is {'not set' if place is None else place}")
     if figure.log_x and place <= 0:
         raise UbceError(f"{figure.x} holds {place:g}, which a log axis cannot show")
-
-
-def _check_limit(figure: FigureConfig, limit: str, scheme: Scheme) -> None:
-    if figure.y in ("php", "error"):
-        raise UbceError("a limit bounds PDP, so it cannot be drawn on a figure of PHP, or of PDP + PHP")
-    if search_of(scheme) != ERASURES:
-        raise UbceError("the limits hold only for channels with erasures")
-    if limit == "erasures" and scheme.resolved().max_erasures is None:
-        raise UbceError("this limit needs T, the number of erasures recovered")

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, create_model
 
 from ubce import limits
-from ubce.errors import check_type
+from ubce.bounds.table import bound_names
+from ubce.errors import check_choice, check_type
 from ubce.settings import BY_KEY
 from ubce.settings.declaration import Setting, declared
 from ubce.settings.kinds import Whole, as_number, split_items
@@ -46,6 +47,11 @@ def _path(given: Any) -> str:
     return given
 
 
+def _bound_name(given: str) -> str:
+    check_choice("limit", given, bound_names())
+    return given
+
+
 def _as_columns(given: Any) -> Any:
     return split_items(given, ",") if isinstance(given, str) else given
 
@@ -70,6 +76,7 @@ def settings_in(level: Level) -> dict[str, Any]:
 
 
 Range = Annotated[tuple[float, float], BeforeValidator(lambda given: list(map(as_number, split_items(given))))]
+BoundName = Annotated[str, AfterValidator(_bound_name), WithJsonSchema({"enum": list(bound_names()), "type": "string"})]
 Length = Annotated[str, AfterValidator(check_length)]
 Texts = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 Sides = Annotated[list[Literal[SIDES]], BeforeValidator(lambda given: split_items(given, ","))]  # type: ignore[valid-type]
@@ -78,9 +85,7 @@ Sides = Annotated[list[Literal[SIDES]], BeforeValidator(lambda given: split_item
 class CurveConfig(Level):
     label: str | None = Field(None, description="the legend entry, printed as typed")
     latex_label: str | None = Field(None, description="the legend entry in TikZ, as LaTeX")
-    limit: Literal["erasures", "genie", "random_coding", "random_coding_peak", "converse"] | None = Field(
-        None, description="draw this limit or bound in place of a simulation"
-    )
+    limit: BoundName | None = Field(None, description="draw this limit or bound in place of a simulation")
     published: str | None = Field(None, description="draw a rival: a packaged curve's name, or the path of a table")
     columns: Annotated[list[str], BeforeValidator(_as_columns)] | None = Field(
         None, description="x and y in a rival's table, by name or by number from 1"
