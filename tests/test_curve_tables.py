@@ -8,6 +8,7 @@ import pytest
 import ubce
 from tests.test_files import any_text, saved_by_numpy, write
 from ubce.files.curves import read_curve
+from ubce.study.figures import load_study
 
 POINTS = [(25, -0.5), (50, 1.25)]
 TABLE = pd.DataFrame(POINTS, columns=["K", "ebn0"])
@@ -108,8 +109,6 @@ def test_a_table_that_may_be_misread_is_refused_in_one_line(tmp_path):
         "Eb/N0 (dB) K\n0.3 25\n": "K is x",
         saved_by_numpy([[0.3, 25]], header="dB K"): "K is x",
         saved_by_numpy([[0.3, 25]], header="dB,K"): "K is x",
-        saved_by_numpy([[25, 50, 100], [0.4, 0.7, 1.3]]): "line 1: .* on its side",
-        saved_by_numpy([[25, 50, 100], [0.4, 0.7, 1.3]], header="K dB"): "line 2: .* on its side",
         "K,dB,php\n25,,0.1\n": "no value in 'dB'",
     }
     for text, said in cases.items():
@@ -147,8 +146,50 @@ def test_columns_that_the_table_lacks_are_refused(tmp_path):
 def test_the_summary_says_what_was_read_and_what_was_not(tmp_path):
     path = write(tmp_path, "K,ebn0,php\n10,nan,0\n25,-0.5,0\n50,1.25\nSource: Fig. 3\n")
     assert read_curve(path, "K").summary == (
-        "file: 2 points; x is 'K', from 25 to 50; y is 'ebn0', from -0.5 to 1.25; "
-        "left out for want of a value: lines 2, 5; read although the number of cells differs: line 4"
+        "file: 2 points; x is 'K', from 25 to 50; y is 'ebn0', from -0.5 to 1.25; lines 2, 5 skipped, since y is empty"
     )
     bare = "file: 1 point; x is column 1, from 1 to 1; y is column 2, from 2 to 2"
     assert read_curve(write(tmp_path, "1 2"), "K").summary == bare
+
+
+def warnings_about(folder, text, figure="x: K, y: threshold, channel: gaussian", curve=""):
+    table = write(folder, text)
+    (folder / "c.yaml").write_text(f"figures: {{f: {{{figure}, curves: {{r: {{published: {table.name}, {curve}}}}}}}}}")
+    return " ".join(load_study([folder / "c.yaml"]).warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("snr,users\n0.5,30\n0.8,60\n", "its x holds 0.5, which K cannot be"),
+        ("snr,users\n2.5,30\n3.5,40\n", "its x holds 2.5, but K is a whole number"),
+        ("snr,users\n2,300\n3,400\n", "its y holds 300, which min_ebn0 cannot be"),
+        (saved_by_numpy([[25, 50, 100], [0.4, 0.7, 1.3]]), "run down and not across"),
+        (saved_by_numpy([[25, 50, 100], [0.4, 0.7, 1.3]], header="K dB"), "run down and not across"),
+        ("a,b,c\n10,20,30\n2,3,4\n", "no header says that the first is K"),
+        ("% K,dB\n10,5,2,25\n20,5,3,75\n", "it has 4 columns"),
+        ("K,dB,note\n10,1,a\n20,2\n", "cells differs on line 3"),
+        ("K,dB\n10,1\n20,2\n\nK,dB\n10,4\n20,5\n", "K = 10 comes twice"),
+        ("10 1\n30 2\n\n\n20 4\n40 5\n", "K rises and falls"),
+    ],
+)
+def test_a_table_that_can_mean_two_things_is_warned_of(text, said, tmp_path):
+    assert said in warnings_about(tmp_path, text)
+
+
+def test_a_rate_in_percent_is_warned_of(tmp_path):
+    assert "its y holds 12, which pdp cannot be" in warnings_about(tmp_path, "0.01,0.5\n0.02,12\n", "x: pe, y: pdp")
+
+
+@pytest.mark.parametrize(
+    ("text", "given"),
+    [
+        ("Ka,dB\n30,-0.5\n20,1\n", {}),
+        ("K,dB,php\n20,1,0\n90000,2,0\n", {}),
+        (TABLE.to_csv(), {}),
+        ("24.9 1 0\n50.2 2 0\n", {"curve": "columns: [1, 2]"}),
+        ("0.2,0.1\n0.1,0.2\n0.3,0.3\n", {"figure": "x: pdp, y: php"}),
+    ],
+)
+def test_a_table_that_can_mean_one_thing_is_drawn_in_silence(text, given, tmp_path):
+    assert warnings_about(tmp_path, text, **given) == ""

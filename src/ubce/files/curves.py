@@ -35,6 +35,8 @@ class CurveTable(NamedTuple):
     points: TablePoints
     summary: str
     """One line that says what was read."""
+    doubts: list[str]
+    """Each way in which the table's shape may mean something else, with what would work."""
 
 
 class _Row(NamedTuple):
@@ -74,10 +76,15 @@ def read_curve(path: Path, x_name: str, columns: Sequence[str] | None = None) ->
     count = "1 point" if len(points) == 1 else f"{len(points):,} points"
     summary = f"{name}: {count}; x is {x_column}, {x_range}; y is {y_column}, {y_range}"
     if left_out:
-        summary += f"; left out for want of a value: {_lines(left_out)}"
-    if uneven:
-        summary += f"; read although the number of cells differs: {_lines(uneven)}"
-    return CurveTable(points, summary)
+        summary += f"; {_lines(left_out)} skipped, since y is empty"
+    doubts = [f"the number of cells differs on {_lines(uneven)}: give every row one for each column"] if uneven else []
+    columns_left = len(rows[0].cells) - x
+    if not wanted and columns_left > 2 and not _has_name(names[x : x + 1], x_name):
+        doubts.append(
+            f"it has {columns_left} columns, and no header says that the first is {x_name}: "
+            f"check that x and y run down and not across, and {_NAME_THEM}"
+        )
+    return CurveTable(points, summary, doubts)
 
 
 def _rows_of(path: Path) -> tuple[str, list[_Row]]:
@@ -209,12 +216,6 @@ def _first_two(name: str, names: list[str], rows: list[_Row], x_name: str) -> li
     if _plain(x) != x_name.lower() and (_plain(y) == x_name.lower() or _has_name(names[first + 1 :], x_name)):
         advice = f"put it first, or name x and y, as in columns: [{x_name}, {x or 'y'}]"
         raise UbceError(f"{name} has the columns {shown(names)}, but {x_name} is x: {advice}")
-    along = [float(cell.replace(",", ".")) for cell in rows[0].cells if REAL.fullmatch(cell)]
-    if not names and len(along) > len(rows) > 1 and along == sorted(set(along)):
-        advice = "save x and y as columns, or if they are, say so with columns: [1, 2]"
-        raise error_at(
-            name, rows[0].line, f"the numbers rise along this row, as if the table lay on its side: {advice}"
-        )
     return [first, first + 1]
 
 

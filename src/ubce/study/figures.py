@@ -153,7 +153,7 @@ def _curves(source: ConfigFile, place: Place, figure: FigureConfig) -> list[Curv
         with _blaming(source, (*place, name)):
             if not simulated:
                 check_x(figure.x)
-            curves[name] = _rival(figure, name, source.path.parent, search)
+            curves[name] = _rival(source, figure, name, search)
     return _with_remarks([curves[name] for name in styles], simulated, figure.x)
 
 
@@ -191,9 +191,11 @@ def _search_of_rivals(config: Config, figure: FigureConfig) -> Search:
     return EBN0 if is_packaged or has_noise else ERASURES
 
 
-def _rival(figure: FigureConfig, name: str, folder: Path, search: Search) -> Curve:
+def _rival(source: ConfigFile, figure: FigureConfig, name: str, search: Search) -> Curve:
     style = figure.curves[name]
-    points, sizes, reading = rival_named(style.published or "", folder, figure.x, style.columns)
+    axes = figure.x, kind_of(figure.y).y_column(search)
+    points, sizes, reading, warnings = rival_named(style.published or "", source.path.parent, axes, style.columns)
+    source.warnings += warnings
     if sizes and (figure.x, kind_of(figure.y).y_column(EBN0)) != ("K", EBN0.result):
         raise UbceError("the packaged published curves are thresholds against K, and this figure is not")
     # Against PDP, a curve runs along something that its table does not give, and it may turn back.

@@ -3,13 +3,19 @@
 import csv
 import functools
 import itertools
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ubce.errors import UbceError, shown, suggest
 from ubce.files.curves import TablePoints, read_curve
+from ubce.metrics import TITLES
 from ubce.plugins.functions import as_shell_would
+from ubce.settings import BY_KEY
+from ubce.settings.kinds import Real, Whole
+from ubce.settings.rules import EBN0, ERASURES
 from ubce.study.packaged import PROJECT
 from ubce.study.sizes import PlacedSizes, Sizes
 
@@ -36,10 +42,11 @@ class Rival(NamedTuple):
     points: TablePoints
     sizes: PlacedSizes = ()  # of a packaged curve, which gives the required Eb/N0 against K
     reading: str = ""  # of a table
+    warnings: tuple[str, ...] = ()
 
 
-def rival_named(name: str, folder: Path, x_name: str, columns: Sequence[str] | None = None) -> Rival:
-    """A table's path starts from `folder`."""
+def rival_named(name: str, folder: Path, axes: tuple[str, str], columns: Sequence[str] | None = None) -> Rival:
+    """A table's path starts from `folder`. It is drawn in silence only if it can mean one thing."""
     if name in packaged_rivals():
         if columns:
             raise UbceError(f"columns names those of a table of yours, but {name} is a packaged curve")
@@ -52,8 +59,38 @@ def rival_named(name: str, folder: Path, x_name: str, columns: Sequence[str] | N
     if not is_file:
         advice = suggest(name, packaged_rivals())
         raise UbceError(f"published is {shown(name)}, but {path} is no file, and no such curve is packaged: {advice}")
-    points, reading = read_curve(path, x_name, columns)
-    return Rival(points, reading=reading)
+    points, reading, doubts = read_curve(path, axes[0], columns)
+    doubts += _doubts_of_values(points, axes, has_columns=bool(columns))
+    return Rival(points, reading=reading, warnings=tuple(f"{path.name} may be misread: {doubt}" for doubt in doubts))
+
+
+def _doubts_of_values(points: TablePoints, axes: tuple[str, str], *, has_columns: bool) -> Iterator[str]:
+    """Whether the points are one curve, and fit the figure's axes."""
+    x_name, xs = axes[0], [x for x, _ in points]
+    advice = "check its units, and give x and y by name or by number, as in columns: [2, 1]"
+    for axis, name, values in zip("xy", axes, zip(*points, strict=True), strict=True):
+        least, most = _range_of(name)
+        if outside := [value for value in values if not least <= value <= most]:
+            yield f"its {axis} holds {outside[0]:g}, which {name} cannot be: {advice}"
+            return
+    is_count = x_name in BY_KEY and isinstance(BY_KEY[x_name].kind, Whole)
+    if is_count and not has_columns and (fractions := [x for x in xs if x % 1]):
+        yield f"its x holds {fractions[0]:g}, but {x_name} is a whole number: {advice}"
+
+    if repeated := [x for x, count in Counter(xs).items() if count > 1]:
+        yield f"{x_name} = {repeated[0]:g} comes twice, as if it held several curves: give each curve a file of its own"
+    elif x_name != "pdp" and sorted(xs) not in (xs, xs[::-1]):  # against PDP, a curve may turn back
+        yield f"{x_name} rises and falls, as if it held several curves: sort its rows, or give each curve a file"
+
+
+def _range_of(column: str) -> tuple[float, float]:
+    """A count may pass what ubce can simulate. A user's own parameter may be anything."""
+    if column in (*TITLES, ERASURES.result):
+        return 0, 1
+    kind = EBN0.setting.kind if column == EBN0.result else BY_KEY[column].kind if column in BY_KEY else None
+    if isinstance(kind, Whole):
+        return kind.least, math.inf
+    return (kind.least, kind.most) if isinstance(kind, Real) else (-math.inf, math.inf)
 
 
 @functools.cache
