@@ -13,7 +13,8 @@ from ubce.experiment.scheme import search_of
 from ubce.fingerprint import short_hash
 from ubce.plugins.functions import as_shell_would
 from ubce.settings.rules import EBN0, ERASURES, Search
-from ubce.study.bounds import named_channel, place_bound
+from ubce.study.bounds import keys_taken, named_channel, place_bound
+from ubce.study.idle_keys import Taker, idle_key_warnings, keys_of_simulation
 from ubce.study.points import FigureKind, Point, check_x, innermost, kind_of, points_of
 from ubce.study.reader import ConfigFile, Place
 from ubce.study.rivals import SCHEME_NAMES, packaged_rivals, rival_named
@@ -92,9 +93,23 @@ def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None
     _check_distinct(source, ("figures",), [figure.name for figure in figures])
     _check_distinct(source, ("figures",), [figure.tex for figure in figures])
     name = "paper" if paper else "own-paper" if name == "paper" else name
-    study = Study(name, config, output, figures, tuple(source.warnings))
+    idle = idle_key_warnings(source, list(_takers(config, figures)))
+    study = Study(name, config, output, figures, (*source.warnings, *idle))
     _check_arguments_are_taken(source, (), config, study.curves)
     return study
+
+
+def _takers(config: Config, figures: Sequence[Figure]) -> Iterator[Taker]:
+    for figure_key, figure in zip(config.figures, figures, strict=True):
+        for key, curve in zip(figure.style.curves, figure.curves, strict=True):
+            if curve.bound:
+                keys, kind = keys_taken(curve.bound, figure.style), f"the bound {curve.bound.name}"
+            elif curve.points:
+                keys = keys_of_simulation(curve.points[0], in_decibels=curve.search.in_decibels)
+                kind = f"this simulation of {'a threshold' if figure.style.y == 'threshold' else 'rates'}"
+            else:  # these three say which threshold the axis shows
+                keys, kind = {"channel", "system", "antennas"} - {*settings_in(curve.style)}, "a rival's curve"
+            yield Taker(("figures", figure_key, "curves", key), figure.style, curve.style, keys, kind)
 
 
 def _output(source: ConfigFile, text: str, paper: bool) -> Path:

@@ -29,6 +29,7 @@ class ConfigFile:
 
     def __init__(self, paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> None:
         self._sources: dict[Place, str] = {}
+        self._origins: dict[Place, str] = {}
         self._values_read = 0
         self.warnings: list[str] = []
         self.path = paths[-1]
@@ -40,6 +41,7 @@ class ConfigFile:
             values = _merge(values, self._read(path))
         values = _merge(values, overrides or {})
         self._mark_overrides(overrides or {}, ())
+        users_origins = dict(self._origins)
         while (base := values.pop("extends", None)) is not None:
             if str(base) not in packaged_configs():
                 raise self.error(("extends",), f"extends is {shown(base)}: {suggest(str(base), packaged_configs())}")
@@ -47,6 +49,7 @@ class ConfigFile:
             inherited.pop("output", None)  # a variant never overwrites the figures of the config that it extends
             values = _merge(inherited, values)
             self._sources |= own
+        self._origins = users_origins
         try:
             self.config = Config.model_validate(values)
         except pydantic.ValidationError as errors:
@@ -57,12 +60,17 @@ class ConfigFile:
         known = (self._sources[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self._sources)
         return UbceError(f"{next(known, _short(self.path))}: {message}")
 
+    def origin(self, place: Place) -> str | None:
+        """The same for all places that aliases fill from one written key. None for a key of an extended config."""
+        return self._origins.get(place)
+
     def _mark_overrides(self, values: Mapping[str, Any], place: Place) -> None:
         for key, value in values.items():
-            if isinstance(value, Mapping) and (*place, key) in self._sources:
-                self._mark_overrides(value, (*place, key))
-            else:
+            if not (isinstance(value, Mapping) and (*place, key) in self._sources):
                 self._sources[(*place, key)] = "--config"
+            self._origins[(*place, key)] = f"--config {(*place, key)}"
+            if isinstance(value, Mapping):
+                self._mark_overrides(value, (*place, key))
 
     def _read(self, path: Path) -> dict[str, Any]:
         try:
@@ -112,6 +120,7 @@ class ConfigFile:
             if key in values:
                 raise UbceError(f"{source}: the key {shown(key)} is given twice")
             self._sources[(*place, key)] = source
+            self._origins[(*place, key)] = f"{source}, column {key_node.start_mark.column + 1}"
             values[key] = self._plain(value_node, (*place, key), name)
             if place[-1:] == ("curves",) and values[key] is None:  # a curve with every default
                 values[key] = {}
