@@ -33,6 +33,10 @@ def strokes(axes):
     return [line.get_xydata().tolist() for line in axes.lines]
 
 
+def arrows(axes):
+    return [text.xy for text in axes.texts if text.arrowprops["arrowstyle"] == "<-"]
+
+
 def legend(axes):
     return [text.get_text() for text in axes.get_legend().get_texts()]
 
@@ -41,12 +45,13 @@ def test_a_plot_has_each_curve_in_order_with_its_intervals():
     axes = ubce.plot(TABLE, x="pe", y="pdp", by="M")
     assert legend(axes) == ["M=2", "M=3"] and axes.get_xlabel() == "$p_e$"
     assert [[0.1, 0.25], [0.2, 0.5]] in strokes(axes) and [[0.2, 0.4], [0.2, 0.6]] in strokes(axes)
-    assert [[0.2, 0.1], [0.2, axes.get_ylim()[1]]] in strokes(axes)  # open above
+    (open_end,) = axes.texts
+    assert [[0.2, 0.1], [0.2, 0.125]] in strokes(axes) and (open_end.xy, open_end.xyann) == ((0.2, 0.125), (0.2, 1))
 
 
 def test_on_a_log_axis_a_rate_of_zero_is_an_arrow_from_its_upper_end():
     axes = ubce.plot(TABLE, by="M", log_y=True)
-    assert [arrow.xy for arrow in axes.texts] == [(0.1, 0.01)]
+    assert arrows(axes) == [(0.1, 0.01)]
 
 
 def test_a_second_table_joins_the_axes_that_it_is_given():
@@ -56,6 +61,62 @@ def test_a_second_table_joins_the_axes_that_it_is_given():
         assert ubce.plot(TABLE[TABLE["M"] == window], by="M", ax=given) is given
     first, second = given.get_legend().get_lines()
     assert first.get_color() != second.get_color() and given.get_ylim()[1] > 0.6 and given.get_title() == "mine"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_view_fits_whatever_else_is_drawn_on_these_or_shared_axes(order):
+    _, (left, right) = pyplot.subplots(1, 2, sharey=True)
+    steps = [
+        lambda: left.axhline(0.1),
+        lambda: left.plot([0.5], [0.2]),
+        lambda: ubce.plot(TABLE, by="M", ax=left),
+        lambda: right.plot([0], [3]),
+    ]
+    for step in steps[::order]:
+        step()
+    assert 0 < left.get_xlim()[0] < 0.1 and 0.5 < left.get_xlim()[1] < 0.6 and left.get_ylim()[1] > 3
+
+
+def test_a_zoom_a_scale_ticks_and_labels_of_the_users_are_kept():
+    _, axes = pyplot.subplots()
+    axes.set(xticks=[0.15], xlim=(0.18, 0.12), xlabel="mine", yscale="symlog")
+    ubce.plot(TABLE, by="M", ax=axes)
+    assert (axes.get_xlim(), list(axes.get_xticks()), axes.get_xlabel()) == ((0.18, 0.12), [0.15], "mine")
+    assert axes.get_yscale() == "symlog" and not any(line.get_visible() for line in axes.get_xgridlines())
+
+
+def test_a_log_scale_chosen_afterwards_fits_the_points():
+    axes = ubce.plot(TABLE[TABLE["M"] == 2])
+    axes.set_yscale("log")
+    assert 0.15 < axes.get_ylim()[0] < 0.2
+
+
+def test_each_curve_takes_one_turn_in_the_axes_cycle():
+    _, axes = pyplot.subplots()
+    axes.set_prop_cycle(color=["red", "green", "blue", "gray"], marker=list("sd^v"))
+    ubce.plot(TABLE[TABLE["M"] == 2], ax=axes)
+    ubce.plot(TABLE, by="M", ax=axes)
+    assert [line.get_marker() for line in axes.get_legend().get_lines()] == ["d", "^"]
+    assert axes.plot([0.1], [0.1])[0].get_color() == "gray"
+
+
+def test_a_name_that_starts_with_an_underscore_stays_in_any_later_legend():
+    axes = ubce.plot(TABLE.assign(curve=["_a", "_a", "b", "b"]))
+    axes.legend(loc="upper left")
+    axes.figure.draw_without_rendering()
+    assert legend(axes) == [r"$\_$a", "b"]
+
+
+def test_curves_of_one_name_in_two_figures_are_not_joined_in_silence():
+    table = TABLE.assign(figure=["f", "f", "g", "g"], curve="c", pe=[0.1, 0.2, 0.3, 0.4])
+    assert legend(ubce.plot(table)) == ["f, c", "g, c"]
+    with pytest.warns(ubce.UbceWarning, match="several figures"):
+        ubce.plot(table, by="curve")
+
+
+def test_a_threshold_past_the_range_keeps_its_arrow_when_it_is_read_back(tmp_path):
+    (tmp_path / "a.dat").write_text("K min_ebn0 min_ebn0_lo min_ebn0_hi\n1 -2 nan -2\n2 7 3 nan\n3 15 15 nan\n")
+    assert arrows(ubce.plot(ubce.read_results(tmp_path))) == [(1, -2), (3, 15)]
 
 
 @pytest.mark.parametrize(

@@ -42,9 +42,9 @@ def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
     viewport = viewport_of(drawing, published)
     figure = Figure(figsize=(CANVAS.width / 72, CANVAS.height / 72))
     axes = figure.add_axes((0, 0, 1, 1))
-    draw_axes(axes, drawing, viewport)
+    _draw_axes(axes, drawing, viewport)
     axes.set_title(wrap(drawing.style.title or "", 10, CANVAS.width), parse_math=False, fontsize=10)
-    entries = [LegendEntry(draw_line(axes, viewport, line), line.label) for line in drawing.lines]
+    entries = [LegendEntry(_draw_line(axes, viewport, line), line.label) for line in drawing.lines]
     obstacles = bar_boxes(drawing, viewport, CANVAS)
     y_name = "PHP" if drawing.style.y == "php" else "$p_e$"
     obstacles += [box for line in drawing.lines for box in _draw_published(axes, viewport, line, overlay, y_name)]
@@ -75,7 +75,7 @@ def _published_entries(overlay: Overlay) -> list[LegendEntry]:
     return entries
 
 
-def draw_axes(axes: Axes, drawing: Drawing, viewport: Viewport) -> None:
+def _draw_axes(axes: Axes, drawing: Drawing, viewport: Viewport) -> None:
     x, y = viewport.x, viewport.y
     axes.set(xscale="log" if x.log else "linear", yscale="log" if y.log else "linear")
     axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
@@ -89,7 +89,7 @@ def draw_axes(axes: Axes, drawing: Drawing, viewport: Viewport) -> None:
     axes.grid(alpha=0.3)
 
 
-def draw_line(axes: Axes, viewport: Viewport, line: Line) -> Line2D:
+def _draw_line(axes: Axes, viewport: Viewport, line: Line) -> Line2D:
     color = hex_of(line.color)
     is_hollow = line.shown_mark not in ("circle", "dot")
     marks: dict[str, Any] = {
