@@ -9,7 +9,7 @@ import pytest
 import ubce
 from tests.helpers import DATA, ROOT, tally_of
 from ubce.experiment.results import Result
-from ubce.export import claims, comparison
+from ubce.export import claims, comparison, report
 from ubce.export.published import PAPER_SCHEMES
 from ubce.metrics import total
 
@@ -90,3 +90,14 @@ def test_the_comparison_opens_with_the_verdict_and_both_pictures_and_calls_curve
     opening = page.partition("##")[0]
     assert all(text in opening for text in ("published points,", "in PHP: does not hold", "(fig1.png)", "(fig2.png)"))
     assert "ellc_" not in page and "| eLLC (M=2, w/ SIC) on B-channel |" in page and '"Erased twice" is' in page
+
+
+def test_a_label_is_no_markup_in_the_comparison():
+    row = {"figure": "fig2", "curve": "tree_sic", "K": 25, "published_max_pe": 0.1, "verdict": "differs", "reason": ""}
+    page = report.Report([row], [], {("fig2", "tree_sic"): "<b> *a* | [x]\n$_`"})
+    assert r"| \<b\> \*a\* \| \[x\] \$\_\` | 25 |" in page.markdown([]) and "<b>" not in page.markdown([])
+    assert "<td>&lt;b&gt; *a* | [x]" in page.html([])
+
+
+def test_git_checks_out_the_line_ends_that_a_run_writes():
+    assert "* text=auto eol=lf" in (ROOT / ".gitattributes").read_text().splitlines()

@@ -2,9 +2,10 @@
 
 import base64
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,8 @@ class Report:
 
     def markdown(self, previews: Sequence[Path]) -> str:
         """For a file beside the pictures."""
-        return render("comparison.md.jinja", pictures=[path.name for path in previews], **self._content())
+        escaped = replace(self, labels={key: _escaped(label) for key, label in self.labels.items()})
+        return render("comparison.md.jinja", pictures=[path.name for path in previews], **escaped._content())
 
     def html(self, previews: Sequence[Path]) -> str:
         """One page that needs no other file: the PNGs are inside it."""
@@ -95,7 +97,7 @@ class Report:
         rates = [["Curve", "p_e", "Published PDP", "Our PDP", "±", "Published PHP", "Our PHP", "±", "Verdict", "Why"]]
         thresholds = [["Curve", "K", "Published", "Ours", "±", "Erased twice", "Our PHP there", "Verdict", "Why"]]
         for row in self.verdicts:
-            label, end = self._label(row).replace("|", "/"), [row["verdict"], row["reason"]]
+            label, end = self._label(row), [row["verdict"], row["reason"]]
             if row["figure"] == "fig1":
                 rates.append([label, f"{row['pe']:g}", *_beside(row, "pdp"), *_beside(row, "php"), *end])
             else:
@@ -103,6 +105,11 @@ class Report:
                 thresholds.append([label, row["K"], *_beside(row, "max_pe"), twice, _ours(row, "php"), *end])
         sections = [("Claims", CLAIMS_METHOD, said), ("Fig. 1", FIG1, rates), ("Fig. 2", FIG2, thresholds)]
         return {"headline": self._headline(), "of_claims": self._of_claims(), "method": METHOD, "sections": sections}
+
+
+def _escaped(label: str) -> str:
+    """Markdown that shows the label as typed, on one line."""
+    return re.sub(r"[\\`*_~\[\]<>|&$]", r"\\\g<0>", " ".join(label.split()))
 
 
 def _where(claim: Row, outcome: str) -> str:
