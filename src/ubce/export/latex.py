@@ -10,6 +10,7 @@ import unicodedata
 from pathlib import Path
 
 from ubce.errors import UbceError
+from ubce.study.lengths import USUAL_SIZE
 
 _ESCAPES = {character: f"\\{character}" for character in "#%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -113,11 +114,19 @@ def why_no_pdf() -> str | None:
     return None
 
 
+def _stand_in_lengths(picture: str) -> str:
+    """A size that only the user's own document defines, such as \\figurewidth, gets the usual one here."""
+    sizes = re.findall(r"[,\[]\s*(width|height)\s*=([^,\n]*)", picture)
+    usual = {name: USUAL_SIZE[side] for side, size in reversed(sizes) for name in re.findall(r"\\[a-zA-Z]+", size)}
+    lengths = (rf"\ifdefined{name}\else\newlength{name}{name}={size}\fi" for name, size in usual.items())
+    return "".join(rf"\AtBeginDocument{{{length}}}" + "\n" for length in lengths)
+
+
 def compile_picture(picture: Path) -> bytes:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         shutil.copy(picture, folder / "picture.tex")
-        (folder / "figure.tex").write_text(DOCUMENT)
+        (folder / "figure.tex").write_text(_stand_in_lengths(picture.read_text(encoding="utf-8")) + DOCUMENT)
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "figure.tex"]
         environment = {"HOME": name, **os.environ}
         try:

@@ -6,13 +6,14 @@ import string
 import textwrap
 from typing import NamedTuple
 
+from ubce.export.axis_options import options_of_axis, parse_options
 from ubce.export.drawing import Drawing, Line
 from ubce.export.labels import Box, Canvas, bar_boxes, mark_boxes, place_labels
-from ubce.export.latex import escape, escape_around_math, math_number
+from ubce.export.latex import escape
 from ubce.export.tables import number, render
-from ubce.export.viewport import Axis, Spot, Viewport, spot_of, viewport_of
+from ubce.export.viewport import Spot, Viewport, spot_of, viewport_of
 from ubce.study.colors import BASE, hex_of
-from ubce.study.lengths import POINTS, points_in
+from ubce.study.lengths import USUAL_SIZE, points_in
 
 MARKS = {"circle": "*", "diamond": "diamond", "dot": "*", "square": "square", "triangle": "triangle", "none": "none"}
 _OVERSHOOT = 0.02  # a cut line ends this far outside the viewport, where pgfplots draws no mark
@@ -29,7 +30,9 @@ _WIDTHS = dict.fromkeys(string.ascii_uppercase + "=+<>%&#@mw", 6.5) | dict.fromk
 _WIDTHS |= dict.fromkeys("MW", 8.3)
 _USUAL_WIDTH = 4.3
 _IMAGE_WIDTH = 30
-_LEAST_ROOM = 100  # for a legend's text, however narrow the axes
+_FOR_LABELS = 45  # what pgfplots takes from a size that includes the labels
+_OVERHANG = 1.1  # a legend may be this much wider than the axes, unless the size is that of the whole picture
+_LEAST_ROOM = 40  # for a legend's text, however narrow the axes
 _ROW_HEIGHT = 12.5
 _LINE_HEIGHT = 9.5
 _LONGEST_WORD = 18  # characters: a longer one may be broken
@@ -48,14 +51,24 @@ def canvas_of(drawing: Drawing) -> Canvas:
     """Where only the document knows a length, the labels and the legend are laid out for the usual size."""
     pen = _pen(drawing)
     return Canvas(
-        width=points_in(drawing.style.width) or 7 * POINTS["cm"],
-        height=points_in(drawing.style.height) or 5.25 * POINTS["cm"],
+        width=_length_of_axes(drawing, "width"),
+        height=_length_of_axes(drawing, "height"),
         mark_radius=pen.mark_size + 0.8 * pen.line_width,
         line_width=pen.line_width,
         digit_width=4,
         digit_height=4.8,
         arrow_length=11,
     )
+
+
+def _length_of_axes(drawing: Drawing, side: str) -> float:
+    given = dict(parse_options(drawing.style.axis_options)).get(side) or getattr(drawing.style, side)
+    points = points_in(given) or points_in(USUAL_SIZE[side]) or 0
+    return max(points - _FOR_LABELS, 1) if _size_includes_labels(drawing) else points
+
+
+def _size_includes_labels(drawing: Drawing) -> bool:
+    return dict(parse_options(drawing.style.axis_options)).get("scaleonlyaxis") == "false"
 
 
 def format_picture(drawing: Drawing) -> str:
@@ -69,8 +82,8 @@ def format_picture(drawing: Drawing) -> str:
         "figure.tex.jinja",
         drawing=drawing,
         viewport=viewport,
-        x_options=_axis_options(drawing.x_label, viewport.x, has_ticks=_sets("xtick", drawing)),
-        y_options=_axis_options(drawing.y_label, viewport.y, has_ticks=_sets("ytick", drawing)),
+        x_options=options_of_axis("x", drawing.x_label, viewport.x, drawing.style.axis_options),
+        y_options=options_of_axis("y", drawing.y_label, viewport.y, drawing.style.axis_options),
         legend=legend,
         hides_marks=any(box.meets(mark) for box in covered for mark in mark_boxes(drawing, viewport, canvas)),
         has_bounds=has_bounds,
@@ -84,34 +97,6 @@ def format_picture(drawing: Drawing) -> str:
         spot_of=spot_of,
         coordinates=lambda spot: ", ".join(map(number, spot)),
     )
-
-
-def _sets(key: str, drawing: Drawing) -> bool:
-    return any(re.search(rf"\b{key}(ten|\s+distance)?\s*=", option) for option in drawing.style.axis_options)
-
-
-def _axis_options(label: str, axis: Axis, *, has_ticks: bool) -> list[str]:
-    """pgfplots chooses the ticks, but left to itself it writes 5e-2 for 0.05, and 10^{1.5} on a short log axis."""
-    options = [f"label={{{escape_around_math(label)}}}", f"min={number(axis.low)}", f"max={number(axis.high)}"]
-    span = axis.high - axis.low
-    if axis.log:
-        options.append("mode=log")
-        powers = range(math.floor(math.log10(axis.low)), math.ceil(math.log10(axis.high)) + 1)
-        if has_ticks:  # of the user's, where our labels would be wrong
-            return options
-        if axis.high < 100 * axis.low:
-            ticks = [tick for power in powers for digit in (1, 2, 5) if axis.holds(tick := float(f"{digit}e{power}"))]
-            ticks = ticks if len(ticks) > 1 else [float(f"{end:.5g}") for end in (axis.low, axis.high)]
-            options.append(f"tick={{{', '.join(map(number, ticks))}}}")
-            options.append(f"ticklabels={{{','.join(f'${math_number(tick)}$' for tick in ticks)}}}")
-        elif len(powers) < 8:
-            options.append(f"tickten={{{', '.join(map(str, powers))}}}")
-    elif 1e-3 <= span <= 1e5:
-        decimals = max(0, 2 - math.floor(math.log10(span)))
-        options.append(f"ticklabel style={{/pgf/number format/.cd, fixed, precision={decimals}}}")
-        if axis.whole and span < 8:
-            options.append("tick distance=1")
-    return options
 
 
 def _pen(drawing: Drawing) -> Pen:
@@ -145,12 +130,15 @@ class Legend(NamedTuple):
 
 def legend_of(drawing: Drawing, canvas: Canvas, *, has_bounds: bool) -> Legend:
     """Long entries are wrapped, and a legend that is taller than the viewport goes below it."""
-    room = max(canvas.width - _IMAGE_WIDTH, _LEAST_ROOM)
+    usual_width = canvas.width / _OVERHANG if _size_includes_labels(drawing) else canvas.width
+    room = max(usual_width - _IMAGE_WIDTH, _LEAST_ROOM)
     widths = [_width(line) for line in drawing.lines]
-    entries = [_entry(line, width, room) for line, width in zip(drawing.lines, widths, strict=True)]
+    entries = [
+        _entry(line.label, line.latex_label, width, room) for line, width in zip(drawing.lines, widths, strict=True)
+    ]
     if has_bounds:
         widths.append(_plain_width(drawing.arrow_meaning))
-        entries.append(escape(drawing.arrow_meaning))
+        entries.append(_entry(drawing.arrow_meaning, None, widths[-1], room))
     width = min(max(widths), room) + _IMAGE_WIDTH
     further_lines = sum(wide // (0.9 * room) for wide in widths if wide > 1.05 * room)
     height = 4 + _ROW_HEIGHT * len(widths) + _LINE_HEIGHT * further_lines
@@ -160,15 +148,15 @@ def legend_of(drawing: Drawing, canvas: Canvas, *, has_bounds: bool) -> Legend:
         box = Box(x * canvas.width + (0.5 - anchor_x) * width, centre_y, width / 2, height / 2)
         if box.half_height <= box.y + 0.01 <= canvas.height - box.half_height + 0.02:
             return Legend(f"at={{({x}, {y})}}, anchor={drawing.style.legend}", 1, entries, box)
-    columns = max(1, int(1.1 * canvas.width // width)) if len(entries) > 5 else 1
+    columns = max(1, int(_OVERHANG * usual_width // width)) if len(entries) > 5 else 1
     return Legend("at={([yshift=-36pt]0.5, 0)}, anchor=north", columns, entries, None)
 
 
-def _entry(line: Line, width: float, room: float) -> str:
+def _entry(label: str, latex_label: str | None, width: float, room: float) -> str:
     if width <= 1.05 * room:
-        return line.latex_label or escape(line.label)
-    words = (r"\allowbreak{}".join(map(escape, textwrap.wrap(word, _LONGEST_WORD))) for word in line.label.split())
-    text = line.latex_label or " ".join(words)
+        return latex_label or escape(label)
+    words = (r"\allowbreak{}".join(map(escape, textwrap.wrap(word, _LONGEST_WORD))) for word in label.split())
+    text = latex_label or " ".join(words)
     return rf"\parbox[b]{{{room:.0f}pt}}{{\raggedright\strut {text}\strut}}"
 
 

@@ -6,6 +6,7 @@ from ubce.errors import UbceError, shown
 
 POINTS = {"pt": 1, "bp": 1.00375, "mm": 2.845, "cm": 28.45, "in": 72.27, "pc": 12, "em": 10, "ex": 4.3}
 """In each unit, with a font of 10 pt."""
+USUAL_SIZE = {"width": "7cm", "height": "5.25cm"}
 _LEAST_POINTS, _MOST_POINTS = 20, 4000  # pgfplots needs room, and TeX overflows soon after
 
 

@@ -13,7 +13,7 @@ from ubce.settings.declaration import Setting, declared
 from ubce.settings.kinds import Whole, as_number, split_items
 from ubce.settings.rules import StoppingRule, Target
 from ubce.study.colors import check_color
-from ubce.study.lengths import check_length
+from ubce.study.lengths import USUAL_SIZE, check_length
 
 SIDES = ("above", "below", "left", "right", "above left", "above right", "below left", "below right", "none")
 SHARD_FRAMES = Setting(
@@ -118,8 +118,8 @@ class FigureConfig(Level):
     x_range: Range | None = None
     y_range: Range | None = None
     legend: Literal["below", "north west", "north east", "south west", "south east", "west"] = "below"
-    width: Length = Field("7cm", description="of the axes in TikZ, as a TeX length")
-    height: Length = Field("5.25cm", description="of the axes in TikZ, as a TeX length")
+    width: Length = Field(USUAL_SIZE["width"], description="of the axes in TikZ, as a TeX length")
+    height: Length = Field(USUAL_SIZE["height"], description="of the axes in TikZ, as a TeX length")
     axis_options: Texts = Field([], description="for pgfplots, as typed; they win over ubce's")
 
 
