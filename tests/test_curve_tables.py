@@ -187,6 +187,7 @@ def test_a_rate_in_percent_is_warned_of(tmp_path):
         ("Ka,dB\n30,-0.5\n20,1\n", {}),
         ("K,dB,php\n20,1,0\n90000,2,0\n", {}),
         (TABLE.to_csv(), {}),
+        (TABLE.to_csv(), {"figure": "x: K, y: threshold"}),
         ("24.9 1 0\n50.2 2 0\n", {"curve": "columns: [1, 2]"}),
         ("0.2,0.1\n0.1,0.2\n0.3,0.3\n", {"figure": "x: pdp, y: php"}),
     ],

@@ -208,7 +208,9 @@ def _search_of_rivals(config: Config, figure: FigureConfig) -> Search:
 
 def _rival(source: ConfigFile, figure: FigureConfig, name: str, search: Search) -> Curve:
     style = figure.curves[name]
-    axes = figure.x, kind_of(figure.y).y_column(search)
+    is_among_tables = all(curve.published for curve in figure.curves.values())
+    is_either_threshold = is_among_tables and "channel" not in innermost(source.config, figure)
+    axes = figure.x, kind_of(figure.y).y_column(EBN0 if is_either_threshold else search)  # dB is the wider range
     points, sizes, reading, warnings = rival_named(style.published or "", source.path.parent, axes, style.columns)
     source.warnings += warnings
     if sizes and (figure.x, kind_of(figure.y).y_column(EBN0)) != ("K", EBN0.result):

@@ -67,20 +67,23 @@ def rival_named(name: str, folder: Path, axes: tuple[str, str], columns: Sequenc
 def _doubts_of_values(points: TablePoints, axes: tuple[str, str], *, has_columns: bool) -> Iterator[str]:
     """Whether the points are one curve, and fit the figure's axes."""
     x_name, xs = axes[0], [x for x, _ in points]
-    advice = "check its units, and give x and y by name or by number, as in columns: [2, 1]"
-    for axis, name, values in zip("xy", axes, zip(*points, strict=True), strict=True):
-        least, most = _range_of(name)
-        if outside := [value for value in values if not least <= value <= most]:
-            yield f"its {axis} holds {outside[0]:g}, which {name} cannot be: {advice}"
-            return
-    is_count = x_name in BY_KEY and isinstance(BY_KEY[x_name].kind, Whole)
-    if is_count and not has_columns and (fractions := [x for x in xs if x % 1]):
-        yield f"its x holds {fractions[0]:g}, but {x_name} is a whole number: {advice}"
-
+    if misfit := _misfit(points, axes, has_columns=has_columns):
+        yield f"{misfit}: check its units, or give x and y by name or by number, as in columns: [2, 1]"
     if repeated := [x for x, count in Counter(xs).items() if count > 1]:
         yield f"{x_name} = {repeated[0]:g} comes twice, as if it held several curves: give each curve a file of its own"
     elif x_name != "pdp" and sorted(xs) not in (xs, xs[::-1]):  # against PDP, a curve may turn back
         yield f"{x_name} rises and falls, as if it held several curves: sort its rows, or give each curve a file"
+
+
+def _misfit(points: TablePoints, axes: tuple[str, str], *, has_columns: bool) -> str | None:
+    for axis, name, values in zip("xy", axes, zip(*points, strict=True), strict=True):
+        least, most = _range_of(name)
+        if outside := [value for value in values if not least <= value <= most]:
+            return f"its {axis} holds {outside[0]:g}, which {name} cannot be"
+    is_count = axes[0] in BY_KEY and isinstance(BY_KEY[axes[0]].kind, Whole)
+    if is_count and not has_columns and (fractions := [x for x, _ in points if x % 1]):  # a digitiser's, or y
+        return f"its x holds {fractions[0]:g}, but {axes[0]} is a whole number"
+    return None
 
 
 def _range_of(column: str) -> tuple[float, float]:
