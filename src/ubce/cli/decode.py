@@ -14,9 +14,9 @@ from ubce.cli.stream import decode_stream, ending_as_a_stream, rehearse
 from ubce.cli.terminal import ProgressBar, warn_if_limited
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
+from ubce.experiment.repeatability import does_not_repeat
 from ubce.experiment.scheme import section_system
 from ubce.experiment.sweep import scheme_from
-from ubce.experiment.trial import does_not_repeat
 from ubce.experiment.workers import Workers
 from ubce.files.codebook import read_codebook
 from ubce.files.conventions import FRAMES_EXAMINED, why_so_few

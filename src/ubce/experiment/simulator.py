@@ -3,15 +3,15 @@
 import functools
 import math
 import multiprocessing
-import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Self
 
 from ubce.errors import check_type, warn
+from ubce.experiment.clock import working_seconds
 from ubce.experiment.module_state import ModuleState, module_state
 from ubce.experiment.montecarlo import Sampler
+from ubce.experiment.repeatability import Trial, outcomes_of, try_out
 from ubce.experiment.scheme import Scheme, at, system_of
-from ubce.experiment.trial import Trial, outputs, try_out
 from ubce.experiment.workers import Workers, progress_callback
 from ubce.metrics import Tally
 from ubce.plugins.functions import UserFunction
@@ -59,12 +59,12 @@ class Simulator:
         if scheme not in self._warmed_up:
             self._warmed_up.add(scheme)
             self._warm_up(_Task(scheme, point, frames, is_trial=True))
-        started, tally = _clock(), Tally()
+        started, tally = working_seconds(), Tally()
         for batches, notes in self._workers.map(_Task(scheme, point, part) for part in self._split(frames, started)):
             self._warn(notes)
             tally += batches
             self._frames_run += sum(counts["frames"] for counts in batches)
-        self.seconds += _clock() - started
+        self.seconds += working_seconds() - started
         return tally
 
     def _warm_up(self, task: _Task) -> None:
@@ -83,9 +83,10 @@ class Simulator:
         """A worker imports a function's module afresh. Variables are compared only once, since running changes some."""
         our_state = {} if self._has_compared_modules else module_state()
         self._has_compared_modules = True
-        if changed := next((name for name, held in our_state.items() if their_state.get(name, held) != held), None):
-            self._workers.use_one_job(f"{changed} has another value in a fresh process: pass it as an argument")
-        elif outputs(system, trial.frames) != trial.outputs:
+        changed = [name for name in our_state if name in their_state and their_state[name] != our_state[name]]
+        if changed:
+            self._workers.use_one_job(f"{changed[0]} has another value in a fresh process: pass it as an argument")
+        elif outcomes_of(system, trial.outcomes.keys()) != trial.outcomes:
             self._workers.use_one_job("it gives other results in a fresh process: was its module changed?")
 
     def _warn(self, notes: list[str]) -> None:
@@ -96,9 +97,10 @@ class Simulator:
         """Into tasks that outweigh their passing between processes, but leave no worker idle at the end."""
         done = 0
         while done < len(frames):
-            speed = self._frames_run / max(self.seconds + _clock() - started, 1e-9)
-            share = (len(frames) - done) / (2 * self._workers.jobs)
-            size = BATCH * math.ceil(max(1, min(share, TASK_SECONDS * speed)) / BATCH)
+            seconds_so_far = max(self.seconds + working_seconds() - started, 1e-9)
+            worth_passing = TASK_SECONDS * self._frames_run / seconds_so_far
+            half_a_share = (len(frames) - done) / self._workers.jobs / 2
+            size = BATCH * max(math.ceil(min(worth_passing, half_a_share) / BATCH), 1)
             yield frames[done : done + size]
             done += size
 
@@ -114,12 +116,6 @@ def _try_out_with_state(system: System, frames: int) -> tuple[Trial, ModuleState
         return try_out(system, frames), {}
     before = module_state()
     return try_out(system, frames), module_state() | before
-
-
-def _clock() -> float:
-    from ubce.compiled.jit import compile_seconds
-
-    return time.perf_counter() - compile_seconds()
 
 
 def _work(schemes: list[Scheme], task: _Task) -> Any:

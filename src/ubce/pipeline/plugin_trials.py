@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ubce.errors import UbceError
+from ubce.experiment.repeatability import try_out
 from ubce.experiment.scheme import at, point_of, search_of, system_of
 from ubce.experiment.sweep import Values, scheme_from
-from ubce.experiment.trial import try_out
 from ubce.files.atomic import write_json
-from ubce.fingerprint import short_hash
+from ubce.fingerprint import fingerprint, short_hash
 from ubce.pipeline.inputs import NOTES, Inputs, check_unchanged
 from ubce.study.points import Point
 
@@ -45,7 +45,8 @@ def plugin_trials(points: list[Point], inputs: Inputs) -> dict[Point, PluginTria
 
 
 def _trial_file(state: str, values: Values) -> Path:
-    return NOTES / state / f"{short_hash(values)}.json"
+    """A later release may try more, so the name follows the code of the trial too."""
+    return NOTES / state / f"{short_hash([values, fingerprint(try_out.__module__)])}.json"
 
 
 def _in_own_process(state: str, points: list[Point]) -> None:
