@@ -6,15 +6,42 @@ import math
 from ubce.errors import UbceError
 from ubce.experiment.bisection import ESTIMATE, LOWER, UPPER, Bisection, Interval, Threshold
 from ubce.experiment.montecarlo import LEAST_BATCHES, Sampler
+from ubce.metrics import Z95
 from ubce.settings.rules import Search, Target
 from ubce.systems.base import BATCH
 
-OCTAVES = 20
+# Both searches raise their frames round by round. A half-width falls as the root of the frames, so one that is s times
+# too wide (its shortfall) asks for s^2 times as many.
+GROWTH_MARGIN = 1.1  # over that, so that the next round is likely to be the last
+MOST_GROWTH = 4
 
+# The search in p_e.
+OCTAVES = 20  # that its grid reaches below p_e = 1
+CELLS_AN_OCTAVE = 8
+FINE_CELLS_AN_OCTAVE = 32
+FINE_PRECISION = 0.01  # a precision below this gets the fine grid
+BATCHES_AT_ZERO = 2  # the first look at p_e = 0, to see whether there is a threshold at all
+FIRST_BATCHES = 4  # once single batches have found the neighbourhood
+LEAST_GROWTH = 1.2
+MOST_EARLY_GROWTH = 2.5  # with fewer than LEAST_BATCHES, when the shortfall is itself uncertain
+LEAST_HALF_WIDTH = 1e-12  # asked of a threshold of 0
+
+# The search in Eb/N0.
+NARROWEST_DB = 0.1  # of its range
 COARSE_DB = 2  # about the first steps' length
-FEWEST_BATCHES = 6  # before a search in dB may stop
+FEWEST_BATCHES = 6  # before it may stop
+LEAST_GROWTH_IN_DB = 1.5
 RULE_OF_THREE = 3  # N clean frames show, at 95%, only that fewer than 3 / N of all frames fail whole
 GENTLE = 2  # the most that a rate may be multiplied by across a cell, for an interval's end to be interpolated there
+ZERO_RATE_DIVISOR = 100  # on a log scale, a rate of 0 is taken for its limit over this
+
+# What searches were seen to take. No result depends on these.
+PAYLOADS_AT_UNIT_PRECISION = 20  # at one point of a search in p_e
+LAST_POINTS = 4  # that get its last round's frames
+COARSE_POINTS = 6  # of a search in Eb/N0, with one batch each
+SETTLING_POINTS = 2.6  # that get its last round's frames, at a cliff
+PRECISE_POINTS = 6  # the same on a gentle curve, where the interval's ends lie cells apart
+USUAL_SLOPE = 1.5  # by which a rate's logarithm falls in a dB
 
 
 def find_threshold(sampler: Sampler, searched: Search, target: Target) -> Threshold:
@@ -29,11 +56,19 @@ def with_most_frames(target: Target, searched: Search) -> Target:
 
 
 def expected_frames(searched: Search, target: Target, users: int) -> float:
-    """About how many a whole search takes: the last step's at three or four points, with the early steps."""
+    """About how many a whole search takes. It serves only estimates of time."""
     most = target.max_frames or searched.max_frames
-    if searched.in_decibels:
-        return 6 * BATCH + 2.6 * min(most, max(2 * RULE_OF_THREE / min(target.limits.values()), FEWEST_BATCHES * BATCH))
-    return 4 * min(most, 100 + 20 / target.precision**2 / users)  # some 20 / precision^2 payloads pin it down
+    if not searched.in_decibels:
+        payloads = PAYLOADS_AT_UNIT_PRECISION / target.precision**2
+        return LAST_POINTS * min(LEAST_BATCHES * BATCH + payloads / users, most)
+
+    # With many users, the frames that rule out a stall are precise enough. With few, the precision asks for more.
+    limit = min(target.limits.values())
+    to_settle = max(2 * RULE_OF_THREE / limit, FEWEST_BATCHES * BATCH)
+    errors = (Z95 / (USUAL_SLOPE * target.precision_db)) ** 2
+    to_be_precise = errors / limit / users
+    last_frames = max(SETTLING_POINTS * min(to_settle, most), PRECISE_POINTS * min(to_be_precise, most))
+    return COARSE_POINTS * BATCH + last_frames
 
 
 def within_range(searched: Search, target: Target) -> Search:
@@ -42,9 +77,19 @@ def within_range(searched: Search, target: Target) -> Search:
         return searched
     lowest = searched.hardest if target.lowest_db is None else target.lowest_db
     highest = searched.easiest if target.highest_db is None else target.highest_db
-    if highest - lowest < 0.1:
+    if highest - lowest < NARROWEST_DB:
         raise UbceError(f"the search would run from {lowest:g} up to {highest:g} dB: give a wider range")
     return searched._replace(hardest=lowest, easiest=highest, start=min(max(searched.start, lowest), highest))
+
+
+def _tidy(number: float) -> float:
+    """Without the error of floating point, by which 0.1 * 3 is more than 0.3."""
+    return round(number, 6)
+
+
+def _growth(shortfall: float, least: float, most: float) -> float:
+    """The next round's frames over this one's."""
+    return min(max(GROWTH_MARGIN * shortfall**2, least), most)
 
 
 class _LargestErasure(Bisection):
@@ -52,17 +97,19 @@ class _LargestErasure(Bisection):
 
     def __init__(self, sampler: Sampler, searched: Search, target: Target) -> None:
         super().__init__(sampler, searched, target)
-        self.cells_an_octave = 8 if target.precision >= 0.01 else 32
+        self.cells_an_octave = FINE_CELLS_AN_OCTAVE if target.precision < FINE_PRECISION else CELLS_AN_OCTAVE
         self.top = OCTAVES * self.cells_an_octave
         self.longest_stride = self.cells_an_octave // 2
 
     def value(self, point: int) -> float:
+        if point == 0:
+            return float(self.searched.easiest)
         exact = self.searched.hardest * 2 ** ((point - self.top) / self.cells_an_octave)
-        return float(f"{exact:.3g}" if point else self.searched.easiest)
+        return float(f"{exact:.3g}")
 
     def run(self) -> Threshold:
         most = self.most_batches
-        self.batches = min(2, most)
+        self.batches = min(BATCHES_AT_ZERO, most)
         while self.batches < most and self.passes(0, LOWER) != self.passes(0, UPPER):
             self.batches = min(2 * self.batches, most)
         if not self.passes(0, ESTIMATE):
@@ -71,23 +118,27 @@ class _LargestErasure(Bisection):
         start = self.top + round(math.log2(self.searched.start / self.searched.hardest) * self.cells_an_octave)
         self.batches = 1
         cell = self.bisect(start, ESTIMATE, self.longest_stride)
-        self.batches = min(4, most)
+        self.batches = min(FIRST_BATCHES, most)
         while True:
             cell = self.bisect(cell, ESTIMATE)
-            low, high = interval = self.interval(cell)
-            if cell == self.top:
-                shortfall = 0 if self.passes(cell, UPPER) else math.inf
-            elif high is None:
-                shortfall = math.inf
-            else:
-                allowed = max(self.target.precision * self.crossing(cell, ESTIMATE).value, 1e-12)
-                shortfall = (high - low) / 2 / allowed
+            interval = self.interval(cell)
+            shortfall = self.shortfall(cell, *interval)
             is_precise = shortfall <= 1 and self.batches >= min(LEAST_BATCHES, most)
             if is_precise or self.batches == most:
                 stopped = "range" if cell == self.top else "precision" if is_precise else "frames"
                 return self.result(cell, interval, stopped)
-            growth = min(max(1.1 * shortfall**2, 1.2), 4 if self.batches >= LEAST_BATCHES else 2.5)
-            self.batches = min(max(math.ceil(growth * self.batches), LEAST_BATCHES), most)
+            most_growth = MOST_EARLY_GROWTH if self.batches < LEAST_BATCHES else MOST_GROWTH
+            wanted = math.ceil(self.batches * _growth(shortfall, LEAST_GROWTH, most_growth))
+            self.batches = min(max(wanted, LEAST_BATCHES), most)
+
+    def shortfall(self, cell: int, low: float, high: float | None) -> float:
+        """The interval's half-width, over the one that the precision allows."""
+        if cell == self.top:
+            return 0 if self.passes(cell, UPPER) else math.inf
+        if high is None:
+            return math.inf
+        allowed = max(self.target.precision * self.crossing(cell, ESTIMATE).value, LEAST_HALF_WIDTH)
+        return (high - low) / 2 / allowed
 
     def interval(self, cell: int) -> tuple[float, float | None]:
         """Where the two ends of the rates' intervals reach their limits."""
@@ -102,16 +153,16 @@ class _LeastEbn0(Bisection):
     def __init__(self, sampler: Sampler, searched: Search, target: Target) -> None:
         super().__init__(sampler, searched, target)
         self.step = target.precision_db
-        self.top = math.ceil(round((searched.easiest - searched.hardest) / self.step, 6))
+        self.top = math.ceil(_tidy((searched.easiest - searched.hardest) / self.step))
         self.longest_stride = 2 ** max(round(math.log2(COARSE_DB / self.step)), 0)  # so that halving wastes no point
-        self.settling_batches = math.ceil(round(RULE_OF_THREE / min(target.limits.values()) / BATCH, 6))
+        self.settling_batches = math.ceil(_tidy(RULE_OF_THREE / min(target.limits.values()) / BATCH))
 
     def value(self, point: int) -> float:
-        return max(round(self.searched.easiest - point * self.step, 6), self.searched.hardest)
+        return max(_tidy(self.searched.easiest - point * self.step), self.searched.hardest)
 
     def way_to(self, limit: float, below: float, above: float) -> float:
-        """A rate falls about exponentially with Eb/N0. One of 0 is taken for a hundredth of the limit."""
-        below = max(below, limit / 100)
+        """A rate falls about exponentially with Eb/N0."""
+        below = max(below, limit / ZERO_RATE_DIVISOR)
         return math.log(limit / below) / math.log(above / below)
 
     def run(self) -> Threshold:
@@ -127,8 +178,11 @@ class _LeastEbn0(Bisection):
                 interval = self.interval(cell)
                 if (stopped := self.reason_to_stop(cell, interval)) != "frames" or is_last:
                     return self.annotated(self.result(cell, interval, stopped), cell)
-            wanted = math.ceil(self.batches * min(max(1.1 * shortfall**2, 1.5), 4))
-            self.batches = min(min(enough, 4 * self.batches) if self.batches < enough else wanted, self.most_batches)
+            if self.batches < enough:
+                wanted = min(MOST_GROWTH * self.batches, enough)
+            else:
+                wanted = math.ceil(self.batches * _growth(shortfall, LEAST_GROWTH_IN_DB, MOST_GROWTH))
+            self.batches = min(wanted, self.most_batches)
             cell = self.bisect(cell, ESTIMATE)
 
     def shortfall(self, cell: int) -> float:
@@ -136,13 +190,14 @@ class _LeastEbn0(Bisection):
         if (binding := self.crossing(cell, ESTIMATE).rate) is None:
             return 0 if self.passes(cell, LOWER) == self.passes(cell, UPPER) else math.inf
         widths = [self.rate(point, binding, UPPER) - self.rate(point, binding, LOWER) for point in (cell, cell + 1)]
-        return sum(widths) / 4 / abs(self.slope(cell, binding)) / self.step
+        half_width = sum(widths) / len(widths) / 2  # of the rate, which the slope turns into dB
+        return half_width / abs(self.slope(cell, binding)) / self.step
 
     def reason_to_stop(self, cell: int, interval: Interval) -> str:
         low, high = interval
         if self.crossing(cell, ESTIMATE).rate is None:
             return "range"
-        is_precise = low is not None and high is not None and round(high - low, 6) <= 2 * self.step
+        is_precise = low is not None and high is not None and _tidy(high - low) <= 2 * self.step
         return "precision" if is_precise else "frames"
 
     def interval(self, cell: int) -> Interval:
@@ -164,7 +219,8 @@ class _LeastEbn0(Bisection):
             return None
         inner = outer = start
         while not self.is_settled(outer, end):
-            inner, outer = outer, max(outer - stride, 0) if end == UPPER else min(outer + stride, self.top)
+            inner = outer
+            outer = max(inner - stride, 0) if end == UPPER else min(inner + stride, self.top)
             stride *= 2
             if inner == outer:
                 return None
