@@ -18,6 +18,7 @@ report: "workflow/report.rst"
 
 
 rule all:
+    """Make every figure of the config, and the record of the run."""
     localrule: True
     input:
         plan.run / "run.json",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import shutil
 import signal
@@ -184,6 +185,12 @@ def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
         assert "\nexport " in planned
         assert ("\ndecode " in planned, "\nsample " in planned) == (simulates, simulates)
         (tmp_path / edited).write_text(original)
+
+
+def test_each_rule_that_simulates_says_what_it_does_in_words_of_its_own(tmp_path):
+    described = dict(re.findall(r"(?m)^(\w+) \((.+)\)$", snakemake(tmp_path, "--list-rules").stdout))
+    assert described.keys() >= {"all", "channel", "decode", "sample", "bisect", "limit", "aggregate", "record"}
+    assert len(set(described.values())) == len(described)
 
 
 def test_the_lint_asks_only_for_conda(tmp_path):

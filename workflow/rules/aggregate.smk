@@ -1,4 +1,5 @@
 rule aggregate:
+    """Gather the jobs' results into each curve's points, with their intervals."""
     localrule: True
     input:
         plan.results,
@@ -15,10 +16,11 @@ rule aggregate:
     message:
         "aggregate"
     shell:
-        '"$UBCE_PYTHON" -P -m ubce.pipeline aggregate {params.request:q} 2> {log:q}'
+        launch.job_command("aggregate {params.request:q}")
 
 
 rule record:
+    """Write down what made this run: its config, seeds, versions, machine and times."""
     localrule: True
     input:
         plan.points,
@@ -35,4 +37,4 @@ rule record:
     message:
         "record what made this run"
     shell:
-        '"$UBCE_PYTHON" -P -m ubce.pipeline record {params.request:q} 2> {log:q}'
+        launch.job_command("record {params.request:q}")

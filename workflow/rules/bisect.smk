@@ -2,6 +2,7 @@
 
 
 rule bisect:
+    """Search for a threshold: the largest p_e, or the least Eb/N0, that keeps the rates to their limits."""
     output:
         "results/jobs/bisect/{job}.json",
     log:
@@ -15,10 +16,11 @@ rule bisect:
     message:
         "{rule} {wildcards.job}"
     shell:
-        '"$UBCE_PYTHON" -P -m ubce.pipeline {params.step} {params.task:q} {output:q} 2> {log:q}'
+        launch.job_command("{params.step} {params.task:q} {output:q}")
 
 
 use rule bisect as sample with:
+    """Simulate a point until it has enough errors, or is precise enough."""
     output:
         "results/jobs/sample/{job}.json",
     log:
@@ -26,6 +28,7 @@ use rule bisect as sample with:
 
 
 use rule bisect as limit with:
+    """Compute a bound, in place of a simulation."""
     output:
         "results/jobs/limit/{job}.json",
     log:

@@ -1,4 +1,5 @@
 rule channel:
+    """Encode random payloads, send them through the erasure channels, and keep the lists in a shard."""
     output:
         temp("results/shards/{job}.npys"),
     log:
@@ -13,10 +14,11 @@ rule channel:
     message:
         "channel {wildcards.job}"
     shell:
-        '"$UBCE_PYTHON" -P -m ubce.pipeline channel {params.task:q} {output:q} 2> {log:q}'
+        launch.job_command("channel {params.task:q} {output:q}")
 
 
 rule decode:
+    """Decode a fixed number of frames, from a shard or drawn here, and count the errors."""
     input:
         plan.shard,
     output:
@@ -33,4 +35,4 @@ rule decode:
     message:
         "decode {wildcards.job}"
     shell:
-        '"$UBCE_PYTHON" -P -m ubce.pipeline decode {params.task:q} {output:q} {input:q} 2> {log:q}'
+        launch.job_command("decode {params.task:q} {output:q} {input:q}")

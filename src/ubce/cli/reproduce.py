@@ -3,7 +3,6 @@
 import os
 import re
 import sys
-import tempfile
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,9 +10,9 @@ from ubce.cli.flags import warn_of_unused_flags
 from ubce.cli.terminal import Table
 from ubce.errors import UbceError, check_choice, check_whole
 from ubce.experiment.workers import all_cores
-from ubce.files.atomic import write_text
-from ubce.pipeline.inputs import forget_counts
-from ubce.pipeline.launch import CONFIG_VARIABLE, chosen_configs
+from ubce.files.atomic import check_writable, write_text
+from ubce.pipeline.inputs import FRESH_VARIABLE, new_token
+from ubce.pipeline.launch import CONFIG_VARIABLE, check_folder, chosen_configs
 from ubce.pipeline.plan import inputs_of
 from ubce.pipeline.process import tell
 from ubce.pipeline.progress import QUIET_VARIABLE, duration
@@ -38,8 +37,9 @@ def reproduce(arguments: Namespace) -> None:
     if arguments.dry_run:
         _print_forecast(study, paths[-1], cores, fresh=arguments.fresh)
         return
+    check_folder()
     if arguments.fresh:
-        forget_counts([point.scheme for curve in study.curves for point in curve.points])
+        os.environ[FRESH_VARIABLE] = new_token()
     if config:
         os.environ[CONFIG_VARIABLE] = str(config.resolve())
     os.environ.setdefault(QUIET_VARIABLE, "1")
@@ -50,13 +50,14 @@ def reproduce(arguments: Namespace) -> None:
 
 
 def _print_forecast(study: Study, config: Path, cores: int, *, fresh: bool) -> None:
-    from ubce.pipeline.forecast import Forecast  # loads Numba
+    from ubce.pipeline.forecast import Forecast  # only a dry run needs it
 
     forecast = Forecast(study, inputs_of(study, config), fresh=fresh)
     names = [f"{figure.name}/{curve.name}" for figure in study.figures for curve in figure.curves]
     table, seconds = Table([{"curve": name} for name in names]), 0.0
     for name, work in forecast.curves():
-        missing = f"{work.missing:,.0f}" if work.is_exact else f"about {float(f'{work.missing:.2g}'):,.0f}"
+        in_two_digits = float(f"{work.missing:.2g}")
+        missing = f"{work.missing:,.0f}" if work.is_exact else f"about {in_two_digits:,.0f}"
         cells = {"curve": name, "frames stored": f"{work.stored:,}", "frames missing": missing}
         table.print(cells | {"processor time": duration(work.seconds) if work.missing else "none"})
         seconds += work.seconds
@@ -72,8 +73,7 @@ def _find_a_cache_folder() -> None:
     """Snakemake does not start without one, and a container or a compute node may have no home folder."""
     try:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        check_writable(folder)
     except (OSError, RuntimeError):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())
 

@@ -3,7 +3,9 @@
 import contextlib
 import errno
 import json
+import os
 import secrets
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -58,6 +60,15 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, value: object, indent: int | None = None) -> None:
     write_text(path, json.dumps(value, indent=indent) + "\n")
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder in which no file could be made, whether or not it exists yet. This leaves nothing behind."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if os.path.lexists(place))
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise UnwritablePathError(f"{nearest.absolute()} cannot be written to: {error.strerror}") from None
 
 
 def remove_partial_files(folder: Path) -> None:

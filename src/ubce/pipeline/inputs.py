@@ -25,13 +25,18 @@ from ubce.plugins.modules import imported_sources
 
 NOTES = Path("results/inputs")
 RUN_VARIABLE = "UBCE_RUN"  # names one run, for all its jobs and their retries
+FRESH_VARIABLE = "UBCE_FRESH"  # from `ubce reproduce --fresh`: the token that is to replace its functions' own
 
 Hashes = dict[str, str]
 """Of files' contents, by their paths from the run's folder."""
 
 
+def new_token() -> str:
+    return secrets.token_hex(6)
+
+
 def name_a_new_run() -> str:
-    os.environ[RUN_VARIABLE] = secrets.token_hex(6)
+    os.environ[RUN_VARIABLE] = new_token()
     return os.environ[RUN_VARIABLE]
 
 
@@ -50,10 +55,16 @@ class Inputs(NamedTuple):
     written: list[str]
     """The folders that a run writes to. No pattern or listed folder reaches into one from outside."""
 
-    def states(self, schemes: list[Scheme], *, take_notes: bool = True) -> list[str | None]:
-        """For each scheme, a hash that its counts are filed under. None if it has no function of the user's."""
+    def states(
+        self, schemes: list[Scheme], *, take_notes: bool = True, fresh_token: str | None = None
+    ) -> list[str | None]:
+        """For each scheme, a hash that its counts are filed under. None if it has no function of the user's.
+
+        With a fresh token, they are the states that `forget_counts` would lead to.
+        """
+        fresh_token = fresh_token or os.environ.get(FRESH_VARIABLE)
         listed = {os.path.relpath(file): state_of(file) for entry in self.declared or () for file in self._files(entry)}
-        if self.declared is None:
+        if self.declared is None:  # they might read anything, so no other run shares their states
             variables: object = os.environ.get(RUN_VARIABLE) or name_a_new_run()
         else:
             variables = {name: os.environ.get(name) for name in filter(None, map(_variable, self.declared))}
@@ -61,7 +72,7 @@ class Inputs(NamedTuple):
         @functools.cache
         def state(functions: tuple[UserFunction, ...]) -> str:
             files = listed | {os.path.relpath(function.path): state_of(function.path) for function in functions}
-            names = [(_name(function), state_of(_fresh_file(function))) for function in functions]
+            names = [(_name(function), fresh_token or _stored_token(function)) for function in functions]
             candidates = (short_hash([variables, files, names, number]) for number in itertools.count())
             current = next(candidate for candidate in candidates if not _changed(_noted(candidate)))
             if take_notes:
@@ -93,10 +104,10 @@ def check_unchanged(state: str) -> None:
     _note(state, imported)
 
 
-def forget_counts(schemes: list[Scheme]) -> None:
-    """Gives the schemes' functions new states. The old counts stay on the disk, unread."""
+def forget_counts(schemes: list[Scheme], fresh_token: str) -> None:
+    """Gives the schemes' functions new states, for all later runs. The old counts stay on the disk, unread."""
     for function in {function for scheme in schemes for function in _functions_of(scheme)}:
-        write_json(_fresh_file(function), secrets.token_hex(6))
+        write_json(_fresh_file(function), fresh_token)
 
 
 def _functions_of(scheme: Scheme) -> tuple[UserFunction, ...]:
@@ -110,6 +121,12 @@ def _name(function: UserFunction) -> str:
 
 def _fresh_file(function: UserFunction) -> Path:
     return NOTES / f"fresh-{short_hash(_name(function))}.json"
+
+
+def _stored_token(function: UserFunction) -> str | None:
+    """That of the last run with `--fresh`, if there was one."""
+    file = _fresh_file(function)
+    return file.read_text(errors="replace").strip('"\n') if file.is_file() else None
 
 
 def _variable(entry: str) -> str | None:

@@ -14,9 +14,9 @@ from ubce.errors import UbceError
 from ubce.experiment.results import Result
 from ubce.experiment.scheme import NAMES, choice_of, is_used
 from ubce.export.latex import why_no_pdf
-from ubce.files.atomic import remove_partial_files
+from ubce.files.atomic import check_writable, remove_partial_files
 from ubce.locks import Lock, LockStatus
-from ubce.pipeline.inputs import name_a_new_run
+from ubce.pipeline.inputs import FRESH_VARIABLE, forget_counts, name_a_new_run
 from ubce.pipeline.plan import Plan, foreign_tables, is_current
 from ubce.pipeline.process import tell
 from ubce.pipeline.progress import Monitor, quieten_snakemake
@@ -27,6 +27,7 @@ from ubce.study.schema import settings_in
 
 CONFIG_VARIABLE = "UBCE_CONFIG"  # from `ubce reproduce`: Snakemake would open a --configfile itself, as UTF-8 only
 STARTED_VARIABLE = "UBCE_RUN_STARTED"
+ANOTHER_RUN = "another run is live in this folder: wait for it to end, or stop it"
 
 _lock = Lock(RESULTS / ".lock")
 _monitors: list[Monitor] = []
@@ -37,6 +38,20 @@ def chosen_configs(configfiles: Sequence[Path], overrides: Mapping[str, Any]) ->
     default = Path("config.yaml") if Path("config.yaml").exists() else PAPER_CONFIG
     paths = [path.resolve() for path in configfiles or [default]]
     return paths, paths == [default.resolve()] and not overrides
+
+
+def check_folder() -> None:
+    """Refuse a folder in which no run could begin now. This changes nothing in it."""
+    try:
+        for folder in (Path(".snakemake"), RESULTS):
+            check_writable(folder)
+    except UbceError as error:
+        raise UbceError(f"{error}. Start in a folder of your own, and name the config by its path") from None
+    if _lock.path.exists():
+        status = _lock.acquire()
+        _lock.release()
+        if status is LockStatus.HELD_BY_ANOTHER:
+            raise UbceError(ANOTHER_RUN)
 
 
 def plan_for(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
@@ -69,23 +84,39 @@ def plan_or_exit(workflow: Any) -> Plan:
     return plan
 
 
+def job_command(arguments: str) -> str:
+    """A rule's shell command. A job that a signal ends cannot say so in its log, so a second process does."""
+    pipeline = '"$UBCE_PYTHON" -P -m ubce.pipeline'
+    return f"{pipeline} {arguments} 2> {{log:q}} || {pipeline} failed $? 2>> {{log:q}}"
+
+
 def marker_if_stale(plan: Plan) -> list[str]:
     """A file that does not exist, unless the tables are current. Asking for it reruns its rule under any triggers."""
     return [] if is_current(plan) else [str(plan.run / f"stale-{secrets.token_hex(6)}")]
 
 
 def begin(plan: Plan) -> None:
-    """Take the folder's lock, which the system drops when this process ends, and tidy up after a killed run."""
+    """Take the folder's lock, which the system drops when this process ends, and tidy up after a killed run.
+
+    Up to the lock a run can still be refused, so only then does `--fresh` take effect.
+    """
+    try:
+        for folder in (RESULTS, plan.study.output):
+            check_writable(folder)
+    except UbceError as error:
+        _refuse(str(error))
     RESULTS.mkdir(exist_ok=True)
     os.environ[STARTED_VARIABLE] = str(time.time())
     status = _lock.acquire()
     if status is LockStatus.HELD_BY_ANOTHER:
-        _refuse("another run is live in this folder: wait for it to end, or stop it")
+        _refuse(ANOTHER_RUN)
     if status is LockStatus.NO_LOCKS:
         tell("this file system has no locks, so nothing stops a second run in this folder: start none")
     else:
         for folder in (RESULTS, plan.study.output):
             remove_partial_files(folder)
+    if fresh_token := os.environ.get(FRESH_VARIABLE):
+        forget_counts([point.scheme for point in plan.trials], fresh_token)
     _monitors.append(Monitor(plan.jobs))
     _monitors[-1].start()
 

@@ -4,6 +4,7 @@ They are tried in a process of their own, where a crash is contained.
 """
 
 import json
+import signal
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from ubce.experiment.sweep import Values, scheme_from
 from ubce.files.atomic import write_json
 from ubce.fingerprint import fingerprint, short_hash
 from ubce.pipeline.inputs import NOTES, Inputs, check_unchanged
+from ubce.pipeline.process import death_by
 from ubce.study.points import Point
 
 
@@ -55,13 +57,16 @@ def _in_own_process(state: str, points: list[Point]) -> None:
     with tempfile.TemporaryFile("w+", errors="replace") as errors:  # a helper that lives on would hold a pipe open
         done = subprocess.run(command, input=values, stderr=errors, text=True)
         errors.seek(0)
-        *printed, last = errors.read().splitlines() or [""]
-    is_refusal = done.returncode in (1, 2) and last.startswith("ubce: ")
-    sys.stderr.writelines(f"{line}\n" for line in (*printed, *([] if is_refusal or not last else [last])))
-    if is_refusal:
-        raise UbceError(last.removeprefix("ubce: "))
+        lines = errors.read().splitlines()
+    ends_in_refusal = done.returncode in (1, 2) and lines and lines[-1].startswith("ubce: ")
+    refusal = lines.pop().removeprefix("ubce: ") if ends_in_refusal else None
+    sys.stderr.writelines(f"{line}\n" for line in lines)
+    if refusal:
+        raise UbceError(refusal)
     if not _trial_file(state, points[-1].values).exists():
         names = " or ".join(plugin.name for plugin in system_of(points[0].scheme).plugins.values())
+        if done.returncode == -signal.SIGKILL:
+            raise UbceError(f"the trial of {names} {death_by(signal.SIGKILL)}")
         raise UbceError(f"{names} ended its process (status {done.returncode}): try it with ubce simulate --jobs 1")
 
 

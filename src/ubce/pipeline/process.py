@@ -1,7 +1,9 @@
 """How a command or a job runs as a process: any failure that is not a bug ends it with one line."""
 
+import contextlib
 import gc
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable
@@ -35,6 +37,23 @@ def run(command: Callable[[], None]) -> None:
 
 def tell(message: str) -> None:
     print(f"ubce: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+
+
+def bar_size() -> dict[str, Any]:
+    """For tqdm, which shows only empty lines at a terminal that reports no size."""
+    with contextlib.suppress(OSError, ValueError):
+        if all(os.get_terminal_size(sys.stderr.fileno())):
+            return {"dynamic_ncols": True}
+    return {"ncols": 79, "nrows": 24}
+
+
+def death_by(number: int) -> str:
+    """What a signal says of the process that it has ended, as the rest of a sentence."""
+    if number == signal.SIGKILL:
+        return "was killed, as when memory runs out"
+    if number in (signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE, signal.SIGILL):
+        return f"crashed in compiled code ({signal.strsignal(number)})"
+    return f"was stopped by signal {number} ({signal.strsignal(number)})"
 
 
 def _show_our_warnings_in_one_line() -> None:
