@@ -8,10 +8,11 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ubce.errors import warn
 from ubce.experiment.results import Result, columns_of
-from ubce.experiment.scheme import Scheme, point_of, record_of, search_of
+from ubce.experiment.scheme import Scheme, point_of, record_of, search_of, system_of
 from ubce.metrics import TITLES
-from ubce.pipeline.process import tell
+from ubce.pipeline.process import bar_size, tell
 
 RATE_WIDTH = len("0.001234 [0.0001234, 0.001234]")
 ONE_BATCH = "so few frames show nothing of their own scatter, which is why the intervals are wide"
@@ -23,8 +24,23 @@ class ProgressBar(tqdm):  # type: ignore[type-arg]
     monitor_interval = 0  # no thread, since workers are forked
 
     def __init__(self, total: int | None = None) -> None:
-        super().__init__(total=total, unit=" frames", leave=False, disable=not sys.stderr.isatty())
-        self.callback = None if self.disable else self.update
+        super().__init__(total=total, unit=" frames", leave=False, disable=not sys.stderr.isatty(), **bar_size())
+        self.callback = None if self.disable else self._count
+        self._compile_seconds: float | None = None
+
+    def _count(self, frames: int) -> None:
+        """Frames that have waited for start-up, or for the compiler, count as done but are no part of the pace."""
+        from ubce.compiled.jit import compile_seconds
+
+        if compile_seconds() == self._compile_seconds:
+            self.update(frames)
+            return
+        self._compile_seconds = compile_seconds()
+        self.n += frames
+        self.initial += frames  # tqdm's overall pace starts from here, and its latest from the next
+        self.last_print_n += frames
+        self.unpause()
+        self.refresh()
 
 
 class Printer:
@@ -48,14 +64,26 @@ class Printer:
         elif self._is_json:
             print(json.dumps(result.as_dict()))
         else:
-            row = result.as_columns(self._swept)
-            if self._csv is None:
-                of_others = (key for scheme in self._schemes for key in columns_of(record_of(scheme)))
-                self._csv = csv.DictWriter(sys.stdout, list(dict.fromkeys([*row, *of_others])), lineterminator="\n")
-                self._csv.writeheader()
-            self._csv.writerow(row)
+            self._print_csv(result)
         sys.stdout.flush()
         self.printed.append(result)
+
+    def _print_csv(self, result: Result) -> None:
+        if self._csv is None:
+            self._csv = csv.DictWriter(sys.stdout, self._columns(result), extrasaction="ignore", lineterminator="\n")
+            self._csv.writeheader()
+        row = result.as_columns(self._swept)
+        if late := [name for name in row if name not in self._csv.fieldnames]:
+            warn(f"the CSV has no column for {', '.join(late)}, which its first row lacked: use --json")
+        self._csv.writerow(row)
+
+    def _columns(self, first: Result) -> list[str]:
+        """Those of the first row, and those that the later schemes are known to bring."""
+        is_comparison = "against" in first.settings  # whose rows all have the same rates
+        if not is_comparison and any(system_of(scheme).channel.reports_error for scheme in self._schemes):
+            first = first.with_error()
+        of_others = (key for scheme in self._schemes for key in columns_of(record_of(scheme)))
+        return list(dict.fromkeys([*first.as_columns(self._swept), *of_others]))
 
 
 class Table:
