@@ -9,26 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubce.compiled.jit import compile_seconds
 from ubce.experiment.montecarlo import LEAST_BATCHES
 from ubce.experiment.runs import measure
-from ubce.experiment.scheme import Scheme, at, search_of, system_of
-from ubce.experiment.thresholds import COARSE_DB, expected_frames, within_range
-from ubce.metrics import PRIOR_CLUSTER, Z95, Counts, Tally, total
-from ubce.pipeline.inputs import Inputs
+from ubce.experiment.scheme import at, search_of
+from ubce.experiment.thresholds import expected_frames
+from ubce.metrics import PRIOR_CLUSTER, Z95, Counts, Tally
+from ubce.pipeline.inputs import Inputs, new_token
 from ubce.pipeline.jobs import Jobs
 from ubce.pipeline.plugin_trials import PluginTrial
 from ubce.pipeline.store import folder_of, stored_batches
+from ubce.pipeline.timing import Timing, time_curve
 from ubce.settings.rules import StoppingRule, Target
 from ubce.study.figures import Curve, Study
 from ubce.study.points import Point
 from ubce.systems.base import BATCH
-from ubce.systems.batches import simulate_batch
 
-CURVE_SECONDS = 15  # once a curve's timing has taken this long, no further frame of it is begun
-POINT_SECONDS = 0.02  # quick frames are timed for about this long
-STAIRS = 8  # steps towards a threshold, near which a frame costs most
 EXPORT_SECONDS = 8
+LEAST_SHARE_LEFT = 0.1  # of an unfinished search, even one that has outlasted the frames expected of it
+UNSEEN_ERRORS = 0.1  # added to those in the timed frames, which may have had none
 
 
 class Work(NamedTuple):
@@ -47,13 +45,21 @@ class Forecast:
     """With `fresh`, the counts of the user's functions are taken to be forgotten."""
 
     def __init__(self, study: Study, inputs: Inputs, *, fresh: bool = False) -> None:
-        self._study, self._inputs = study, inputs
+        self._study = study
+        self._inputs = inputs
         points = [point for curve in study.curves for point in curve.points]
-        states = inputs.states([point.scheme for point in points], take_notes=False)
-        self._states = {point: state and state + "fresh" * fresh for point, state in zip(points, states, strict=True)}
-        self._planned: dict[Path, set[object]] = defaultdict(set)  # by earlier curves: batches, or a whole rule
+        schemes = [point.scheme for point in points]
+        # A state is what the counts of a user's functions are filed under. A point without such functions has None.
+        states = inputs.states(schemes, take_notes=False, fresh_token=new_token() if fresh else None)
+        self._states = dict(zip(points, states, strict=True))
+
+        # What earlier curves will already compute, by its folder in the store.
+        self._planned_batches: dict[Path, set[int]] = defaultdict(set)
+        self._planned_rules: dict[Path, set[StoppingRule | Target]] = defaultdict(set)
+
         self._frame_seconds: dict[Point, float] = {}
-        self._start_seconds = time.process_time()
+        self._start_up_seconds: dict[str, float] = defaultdict(float)  # of a user's functions, by their state
+        self._import_seconds = time.process_time()  # this process has so far done what each job must do first
 
     def curves(self) -> Iterator[tuple[str, Work]]:
         """Each simulated curve, as soon as it is timed. Frames that curves share count for the first."""
@@ -64,41 +70,51 @@ class Forecast:
 
     def overhead(self) -> tuple[int, float]:
         """The jobs to start, and the seconds for that and the export. It follows `curves`."""
-        states = {point: state for point, state in self._states.items() if state}
-        trials = {point: PluginTrial(state, self._frame_seconds.get(point, 0), []) for point, state in states.items()}
-        count = len(Jobs(self._states, trials, self._inputs).unfinished())
-        return count, 2 * self._start_seconds * count + EXPORT_SECONDS  # loading the kernels takes as long again
+        trials = {
+            point: PluginTrial(state, self._frame_seconds.get(point, 0), warnings=[])
+            for point, state in self._states.items()
+            if state
+        }
+        jobs = Jobs(self._states, trials, self._inputs)
+        tasks = [jobs.by_name[name].task for name in jobs.unfinished()]
+        ours = 2 * self._import_seconds * len(tasks)  # loading the kernels takes as long as the imports
+        theirs_in_jobs = sum(self._start_up_seconds[task["state"]] for task in tasks if "state" in task)
+        theirs_in_trials = sum(self._start_up_seconds.values())
+        return len(tasks), ours + theirs_in_jobs + theirs_in_trials + EXPORT_SECONDS
 
     def _of_curve(self, curve: Curve) -> Work:
         works = [self._of_point(point) for point in curve.points]
-        unfinished = [number for number, work in enumerate(works) if work.missing]
-        timings = _timed_in_turn({number: curve.points[number] for number in unfinished})
+        unfinished = {place: point for place, point in enumerate(curve.points) if works[place].missing}
+        timings = time_curve(unfinished)
         missing = seconds = 0.0
-        for number in unfinished:
-            point, work = curve.points[number], works[number]
-            frames = work.missing
-            if isinstance(point.rule, StoppingRule) and not point.rule.fixed and number in timings:
-                frames = max(_frames_to_stop(point.rule, timings[number].counts) - work.stored, BATCH)
-            logs = [math.log(timing.frame_seconds) for timing in timings.values()]
-            self._frame_seconds[point] = math.exp(np.interp(number, list(timings), logs))
-            missing, seconds = missing + frames, seconds + frames * self._frame_seconds[point]
+        for place, point in unfinished.items():
+            frames = works[place].missing
+            if timing := timings.get(place):
+                if isinstance(point.rule, StoppingRule) and not point.rule.fixed:
+                    frames = max(_frames_to_stop(point.rule, timing.counts) - works[place].stored, BATCH)
+                if state := self._states[point]:
+                    self._start_up_seconds[state] = max(self._start_up_seconds[state], timing.start_up_seconds)
+            self._frame_seconds[point] = _frame_seconds_at(place, timings)
+            missing += frames
+            seconds += frames * self._frame_seconds[point]
         return Work(sum(work.stored for work in works), missing, seconds, all(work.is_exact for work in works))
 
     def _of_point(self, point: Point) -> Work:
+        """Its frames, as yet without their time."""
         scheme, rule, state = point.scheme, point.rule, self._states[point]
-        planned = self._planned[folder := folder_of(scheme, state)]
+        folder = folder_of(scheme, state)
         if isinstance(rule, StoppingRule) and rule.fixed:
             wanted = set(range(rule.frames // BATCH))
             absent = wanted - stored_batches(folder).keys()
-            work = Work(BATCH * (len(wanted) - len(absent)), BATCH * len(absent - planned))
-            planned.update(absent)
-            return work
+            unplanned = absent - self._planned_batches[folder]
+            self._planned_batches[folder] |= unplanned
+            return Work(stored=BATCH * len(wanted - absent), missing=BATCH * len(unplanned))
         stored, is_finished = _replayed(point, state)
-        if is_finished or rule in planned:
+        if is_finished or rule in self._planned_rules[folder]:
             return Work(stored)
-        planned.add(rule)
+        self._planned_rules[folder].add(rule)
         frames = expected_frames(search_of(scheme), rule, scheme.users) if isinstance(rule, Target) else rule.frames
-        return Work(stored, max(frames - stored, frames / 10), is_exact=False)
+        return Work(stored, missing=max(frames - stored, LEAST_SHARE_LEFT * frames), is_exact=False)
 
 
 def _replayed(point: Point, state: str | None) -> tuple[int, bool]:
@@ -121,58 +137,16 @@ def _replayed(point: Point, state: str | None) -> tuple[int, bool]:
     return found, True
 
 
-class Timing(NamedTuple):
-    frame_seconds: float
-    counts: Counts
-
-
-def _timed_in_turn(points: dict[int, Point]) -> dict[int, Timing]:
-    """By their place along a curve. The middle and the ends come first, since time may run out."""
-    places, timings = list(points), dict[int, Timing]()
-    deadline = _clock() + CURVE_SECONDS
-    order = list(dict.fromkeys([*places[len(places) // 2 :][:1], *places[-1:], *places]))
-    if order and not isinstance(points[order[0]].rule, Target):
-        order.insert(0, order[0])  # again, since a user's function may load or compile something on its first call
-    for place in order:
-        if timings and _clock() > deadline:
-            break
-        scheme, rule = points[place].scheme, points[place].rule
-        timings[place] = _timed_near_threshold(scheme, rule, deadline) if isinstance(rule, Target) else _timed(scheme)
-    return dict(sorted(timings.items()))
-
-
-def _timed(scheme: Scheme) -> Timing:
-    """A single frame, if it is slow. Quicker ones are timed again in whole batches, as a job runs them."""
-    system, started = system_of(scheme), _clock()
-    tally: Tally = [simulate_batch(system, 0, stop=1)]
-    if _clock() - started < 5 * POINT_SECONDS:
-        tally, started = [], _clock()
-        while not tally or _clock() - started < POINT_SECONDS:
-            tally.append(simulate_batch(system, len(tally)))
-    counts = total(tally)
-    return Timing((_clock() - started) / counts.frames, counts)
-
-
-def _timed_near_threshold(scheme: Scheme, target: Target, deadline: float) -> Timing:
-    """Steps towards the threshold, by half as far after each turn, and takes the mean of the last three steps."""
-    search = within_range(search_of(scheme), target)
-    lowest, highest = sorted((search.easiest, search.hardest))
-    value, stride, timings = search.start, 1.0, list[Timing]()
-    while not timings or (len(timings) < STAIRS and _clock() < deadline):
-        timings.append(_timed(at(scheme, value)))
-        is_met = all(timings[-1].counts.criterion(name).value <= limit for name, limit in target.limits.items())
-        if is_met != (stride > 0):
-            stride /= -2 if len(timings) > 1 else -1
-        value = value - COARSE_DB * stride if search.in_decibels else value * 2 ** (stride / 2)
-        value = min(max(value, lowest), highest)
-    return Timing(float(np.mean([timing.frame_seconds for timing in timings[-3:]])), timings[-1].counts)
+def _frame_seconds_at(place: int, timings: dict[int, Timing]) -> float:
+    """Between the points that were timed, the cost is taken to grow geometrically."""
+    logs = [math.log(timing.frame_seconds) for timing in timings.values()]
+    return math.exp(np.interp(place, list(timings), logs))
 
 
 def _frames_to_stop(rule: StoppingRule, seen: Counts) -> float:
-    errors_a_frame = (seen.criterion(rule.rate).errors + 0.1) / seen.frames
-    errors = min(rule.errors or math.inf, PRIOR_CLUSTER * (Z95 / rule.precision) ** 2 if rule.precision else math.inf)
-    return min(max(errors / errors_a_frame, LEAST_BATCHES * BATCH), rule.frames)
-
-
-def _clock() -> float:
-    return time.perf_counter() - compile_seconds()
+    errors_wanted = rule.errors or math.inf
+    if rule.precision:  # N errors, in clusters of c, give a relative half-width of Z95 sqrt(c / N)
+        errors_wanted = min(errors_wanted, PRIOR_CLUSTER * (Z95 / rule.precision) ** 2)
+    errors_a_frame = (seen.criterion(rule.rate).errors + UNSEEN_ERRORS) / seen.frames
+    frames = max(errors_wanted / errors_a_frame, LEAST_BATCHES * BATCH)
+    return min(frames, rule.frames)

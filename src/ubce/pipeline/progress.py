@@ -1,7 +1,7 @@
 """While a run's jobs work: how much is done, and about how much is left."""
 
+import itertools
 import logging
-import math
 import os
 import sys
 import threading
@@ -11,12 +11,14 @@ from tqdm import tqdm
 
 from ubce.pipeline.jobs import Jobs
 from ubce.pipeline.journal import share_done
-from ubce.pipeline.process import tell
+from ubce.pipeline.process import bar_size, tell
 
 QUIET_VARIABLE = "UBCE_QUIET"  # set by `make` and `ubce reproduce`
 BAR_SECONDS = 1
 FIRST_LINE_SECONDS, LINE_SECONDS = 10, 30
 START_SECONDS = 10  # of any job, on the generous scale of its own guess
+# A pace needs one of these since the first advance. A few small advances may be far apart only for a job's start-up.
+LEAST_SHARE, LEAST_ADVANCES = 0.05, 12
 
 
 def quieten_snakemake() -> None:
@@ -41,12 +43,19 @@ def duration(seconds: float) -> str:
 
 
 def seconds_left(history: list[tuple[float, float]]) -> float | None:
-    """From (seconds, share done), at the pace since its first tenth. Stored frames make a start look quick."""
-    now, done = history[-1]
-    for then, before in (history[math.ceil(len(history) / 10)], history[0]):
-        if done > before:
-            return (1 - done) * (now - then) / (done - before)
-    return None
+    """From readings of (seconds, share done). None while they give no basis.
+
+    The pace leaves out the wait for the first advance, which is start-up, and the first tenth of the advances, which
+    stored frames make look quick.
+    """
+    advances = [later for earlier, later in itertools.pairwise(history) if later[1] > earlier[1]]
+    if not advances:
+        return None
+    (then, done_then), (now, done) = advances[len(advances) // 10], history[-1]
+    gained = done - done_then
+    if gained <= 0 or (gained < LEAST_SHARE and len(advances) < LEAST_ADVANCES):
+        return None
+    return (1 - done) * (now - then) / gained
 
 
 class Monitor(threading.Thread):
@@ -67,16 +76,23 @@ class Monitor(threading.Thread):
     def run(self) -> None:
         if not self._weights:
             return
-        if not (sys.stderr.isatty() and os.environ.get(QUIET_VARIABLE)):
-            tell(f"jobs to run: {len(self._weights)}. Their logs are in results/logs/")
-            wait = FIRST_LINE_SECONDS
-            while not self._ended.wait(wait):
-                tell(self._status())
-                wait = LINE_SECONDS
-            return
-        with tqdm(total=1.0, bar_format="|{bar:20}| {desc}", leave=False, dynamic_ncols=True) as bar:
+        if sys.stderr.isatty() and os.environ.get(QUIET_VARIABLE):
+            self._show_bar()
+        else:
+            self._print_lines()
+
+    def _print_lines(self) -> None:
+        tell(f"jobs to run: {len(self._weights)}. Their logs are in results/logs/")
+        wait = FIRST_LINE_SECONDS
+        while not self._ended.wait(wait):
+            tell(self._status())
+            wait = LINE_SECONDS
+
+    def _show_bar(self) -> None:
+        with tqdm(total=1.0, bar_format="|{bar:20}| {desc}", leave=False, **bar_size()) as bar:
             while not self._ended.is_set():
-                status, bar.n = self._status(), self._history[-1][1]
+                status = self._status()  # which takes a new reading
+                _, bar.n = self._history[-1]
                 bar.set_description_str(status)
                 self._ended.wait(BAR_SECONDS)
 
