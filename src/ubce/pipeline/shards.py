@@ -3,6 +3,7 @@
 It is a stream of plain NumPy arrays, written and read a batch at a time so that memory stays flat.
 """
 
+import io
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -51,8 +52,10 @@ def write_shard(path: Path, transmissions: Iterable[Transmission]) -> None:
             arrays += [np.array(list(received)), code.generator, payloads]
             for symbols, sizes in received.values():
                 arrays += [symbols.astype(np.uint16 if code.symbol_bits <= 16 else np.uint32), sizes]
+            batch_bytes = io.BytesIO()  # NumPy's own writing to a file would hide why it failed
             for array in arrays:
-                np.save(file, array, allow_pickle=False)
+                np.save(batch_bytes, array, allow_pickle=False)
+            file.write(batch_bytes.getbuffer())
 
 
 def read_shard(path: Path) -> Iterator[Transmission]:
