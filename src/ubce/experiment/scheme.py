@@ -32,7 +32,7 @@ NAMES = {key: setting.name for key, setting in (SETTINGS | BY_KEY).items()} | {S
 """Each setting's name, by every word that stands for it."""
 
 
-@dataclass(frozen=True, kw_only=True, init=False, eq=False)
+@dataclass(frozen=True, kw_only=True, init=False, eq=False, repr=False)
 class Scheme(Settings):
     """A code, a channel and a decoder, with their settings. The defaults are the paper's eLLC on the B-channel.
 
@@ -58,16 +58,20 @@ class Scheme(Settings):
 
     @functools.wraps(Settings.__init__)  # type: ignore[misc]  # so that `help` shows the fields
     def __new__(cls, /, *_: object, **settings: Any) -> Self:
+        """Notes what was given. A subclass may have an `__init__` of its own, so that cannot."""
         scheme = super().__new__(cls)
-        # `dataclasses.replace` passes its changes first, and then the original's fields, starting with `given`.
-        words = itertools.takewhile(lambda word: word != "given", settings)
-        object.__setattr__(scheme, "_passed", [NAMES.get(word) for word in words])
+        object.__setattr__(scheme, "_passed", [NAMES.get(word) for word in _callers_own(settings)])
         return scheme
 
     @functools.wraps(Settings.__init__)  # type: ignore[misc]
-    def __init__(self, /, given: tuple[str, ...] = (), **settings: Any) -> None:
+    def __init__(self, /, *unnamed: object, **settings: Any) -> None:
+        for value in unnamed:
+            raise UbceError(f"found {shown(value)}, but a scheme takes each setting by its name, as in users=50")
+        own = _callers_own(settings)
+        given = settings.pop("given", ())
         check_type("given", given, tuple, "left out: a scheme notes for itself what it was given")
-        Settings.__init__(self, given=given, **by_names(settings))
+        copied = {word: value for word, value in settings.items() if word not in own}
+        Settings.__init__(self, given=given, **by_names(copied) | by_names(own))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -77,6 +81,11 @@ class Scheme(Settings):
         given = tuple(name for name in SETTINGS if name in names and getattr(self, name) is not None)
         object.__setattr__(self, "given", given)
         system_of(self)
+
+    def __repr__(self) -> str:
+        """The settings that were given and that a part takes. The defaults of other parts would only mislead."""
+        taken = {name: value for name, value in _given(self).items() if name in system_of(self).options}
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in taken.items())})"
 
     def __eq__(self, other: object) -> bool:
         """The same fields are not enough: the ladder picks its own J, unless J was given."""
@@ -146,6 +155,16 @@ class Scheme(Settings):
         del filled[system.channel.searched]  # a threshold has no value for it
         system.settings = self.filled_in(dict.fromkeys(releases.NONE_UNLESS_TAKEN) | filled)
         return system
+
+
+def _callers_own(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Of the keywords that `Scheme` was called with, those that were not copied from another scheme.
+
+    A part may have its own default for a setting that was not given, so a copy must not take all its fields for given.
+    `dataclasses.replace` passes its caller's changes, and then the original's other fields in their order. The first
+    field is `given`, which says for itself what the original was given. So the caller's own are all that precede it.
+    """
+    return dict(itertools.takewhile(lambda keyword: keyword[0] != "given", keywords.items()))
 
 
 def system_of(scheme: Scheme) -> System:
