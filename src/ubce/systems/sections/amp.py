@@ -102,7 +102,7 @@ class AmpSystem(SectionSystem):
 
     def check(self) -> None:
         super().check()
-        if layout := self.code.layout():
+        if layout := self.layout_to_decode():
             self.decoder.check_cost(layout, self.inner.list_size or self.traffic.users, erasure=0)
 
     def drawn_sizes(self) -> dict[str, int]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ubce.arrays import Array, Bits, Flags, Symbols
 from ubce.channels.received import Received
+from ubce.codes.families import Layout, layout_of
+from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoder, Words
 from ubce.errors import check_whole
 from ubce.plugins.functions import is_code
@@ -90,6 +92,15 @@ class SectionSystem(System):
         seconds = LEAST.frame_seconds + self.decoder.frame_seconds(self.code.layout())
         return Cost(seconds, LEAST.megabytes + self.traffic.users // 4)
 
+    def layout_to_decode(self) -> Layout | None:
+        """The code's, if a decoder of ours is to search it. Of those that a user's function draws, the first's."""
+        if self.decoder.plugin:
+            return None
+        if layout := self.code.layout():
+            return layout
+        code = self.draw_code()
+        return layout_of(code) if isinstance(code, SectionCode) else None
+
     def drawn_sizes(self) -> dict[str, int]:
         if not self.code.plugin:
             return {}
@@ -127,7 +138,7 @@ class ListSystem(SectionSystem):
 
     def check(self) -> None:
         super().check()
-        if layout := self.code.layout():
+        if layout := self.layout_to_decode():
             self.decoder.check_cost(layout, self.channel.list_length(), self.channel.erasure)
 
 
