@@ -29,13 +29,21 @@ def given_names(arguments: Namespace) -> list[str]:
     return [setting.name for setting in given_flags(arguments)]
 
 
-def _values_of(setting: Setting, text: Any) -> list[Any]:
+def _values_of(setting: Setting, given: Any) -> list[Any]:
+    """From a flag's text, or from a list of the texts of each time that it was given."""
+    if setting.kind.is_number or setting.key == "set":
+        return setting.read_sweep(given)
+    texts = given if isinstance(given, list) else [given]
+    if isinstance(setting.kind, Choice | Switch):
+        texts = [name for text in texts for name in _names_in(text)]
+    return list(map(setting.read, texts))
+
+
+def _names_in(text: str) -> list[str]:
     """Commas part names too, except in the path of a file that exists."""
-    if not isinstance(setting.kind, Choice | Switch):
-        return setting.read_sweep(text)
     file, _, function = text.rpartition(":")
     is_one_function = "," not in function and os.path.isfile(as_shell_would(file))  # noqa: PTH113  (no error if too long)
-    return [setting.read(name) for name in ([text] if is_one_function else split_items(text, ",") or [text])]
+    return [text] if is_one_function else split_items(text, ",") or [text]
 
 
 def sweep_of(arguments: Namespace) -> Sweep:

@@ -36,16 +36,15 @@ def _add(group: Any, setting: Setting, *, flag: str = "", **options: Any) -> Non
     )
 
 
-def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False, gathered: Iterable[str] = ()) -> None:
-    """A flag that is given twice keeps its last value, unless it is among the `gathered`."""
+def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False) -> None:
+    """Where a command `sweeps`, a flag that is given twice is a list."""
     groups = {group: parser.add_argument_group(group) for group in GROUPS}
     groups[FRAMES].description = SWEEPS if sweeps else OWN
     for setting in (SETTINGS[name] for name in names):
-        is_gathered = setting.key == "set" or setting.name in gathered
         if sweeps and (setting.kind.is_number or setting.key == "set"):
-            _add(groups[setting.group], setting, nargs="+", action="extend" if is_gathered else "store")
+            _add(groups[setting.group], setting, nargs="+", action="extend")
         else:
-            _add(groups[setting.group], setting, action="append" if is_gathered else "store")
+            _add(groups[setting.group], setting, action="append" if sweeps or setting.key == "set" else "store")
     _add(parser, JOBS, flag="--jobs")
 
 
@@ -79,12 +78,12 @@ def simulate(parser: Parser) -> None:
     _add_sweeping(parser, StoppingRule)
     parser.add_argument("--save-frame", metavar="N", help="save frame N (from 0) as files, in place of simulating")
     parser.add_argument("--to", metavar="FOLDER", help="where to save it (frame-N)")
-    _add_settings(parser, SETTINGS, sweeps=True, gathered={"users", *SEARCHES})
+    _add_settings(parser, SETTINGS, sweeps=True)
 
 
 def compare(parser: Parser) -> None:
     _add_sweeping(parser, StoppingRule)
-    _add_settings(parser, SETTINGS, sweeps=True, gathered={"users", *SEARCHES})
+    _add_settings(parser, SETTINGS, sweeps=True)
 
 
 def threshold(parser: Parser) -> None:

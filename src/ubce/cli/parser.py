@@ -6,7 +6,7 @@ import textwrap
 from typing import Any, NamedTuple, NoReturn
 
 from ubce import __version__
-from ubce.errors import UbceError
+from ubce.errors import UbceError, warn
 
 
 class Command(NamedTuple):
@@ -100,11 +100,25 @@ class _Formatter(argparse.RawDescriptionHelpFormatter):
         return textwrap.wrap(text, width, break_on_hyphens=False)
 
 
+class _OneValue(argparse.Action):
+    """What a flag does unless it takes a list: the last value counts, as in a script that overrides its defaults."""
+
+    earlier: object = None
+
+    def __call__(self, parser: object, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if self.earlier not in (None, value):
+            warn(f"{flag} takes one value here, so {value} counts and {self.earlier} has no effect")
+        self.earlier = value
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, command: str | None = None, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1,0 would be taken for a flag
         self._lacks_flags_of = command
+        for name in (None, "store"):
+            self.register("action", name, _OneValue)
 
     def parse_known_args(self, *arguments: Any, **named: Any) -> Any:
         if self._lacks_flags_of:

@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ubce import limits, releases
-from ubce.errors import UbceError, check_type, shown
+from ubce.errors import UbceError, check_type, shown, warn
 from ubce.experiment import parts
 from ubce.experiment.runs import Rule, ready, results_of
 from ubce.experiment.scheme import (
@@ -21,7 +22,7 @@ from ubce.experiment.scheme import (
     takes_scheme_as_a_setting,
 )
 from ubce.files.codebook import read_codebook
-from ubce.plugins.functions import UserFunction, is_code, parameters_of
+from ubce.plugins.functions import UserFunction, is_code, name_of, parameters_of
 from ubce.sequences import as_tuple
 from ubce.settings import BY_KEY, SETTINGS
 from ubce.settings.declaration import declared
@@ -61,6 +62,7 @@ class Sweep:
             combinations = [_without(names - of_all, values) for names, values in zip(idle, combinations, strict=True)]
         schemes = list(map(make, combinations))
         self._check_all_matter(schemes)
+        self._warn_of_namesakes()
         return schemes
 
     def _check_all_matter(self, schemes: list[Scheme]) -> None:
@@ -68,6 +70,14 @@ class Sweep:
         for key, values in self._axes.items():
             if key != "set" and len(values) > 1 and not is_used(NAMES[key], schemes):
                 raise UbceError(f"{key} is swept, but {choice_of(schemes[0]).no_effect(NAMES[key])}")
+
+    def _warn_of_namesakes(self) -> None:
+        """A table shows a function or a code by its name alone."""
+        for role in CATALOGUE.keys() & self.swept:
+            things = [UserFunction.named(value) if isinstance(value, str) else value for value in self._axes[role]]
+            names = Counter(map(name_of, {id(thing): thing for thing in things if thing}.values()))
+            for name in (name for name, count in names.items() if count > 1):
+                warn(f"several values of {role} are called {name}, so only their order tells their rows apart")
 
 
 def _idle_names(values: Values, make: Callable[[Values], Scheme]) -> set[str]:

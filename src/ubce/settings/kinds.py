@@ -134,7 +134,9 @@ class Keywords(Kind):
             for name, equals, _ in pairs:
                 if not equals:
                     raise UbceError(f"{title} is {shown(name)}, but must be like length=4, or length=1,2,4")
-            given = {name.strip(): values for name, _, values in pairs}
+            given = {}
+            for name, _, values in pairs:  # a name that comes twice has both values
+                given.setdefault(name.strip(), []).extend(split_items(values, ","))
         read = {}
         for name, values in self.checked(title, given):
             read[name] = _as_argument(values if isinstance(values, list) else split_items(values, ","))
