@@ -7,14 +7,13 @@ import pandas as pd
 
 from ubce.experiment.results import Estimate, Result
 from ubce.export import published
-from ubce.export.comparison import Overlay, PublishedPoint
 from ubce.export.drawing import drawing_of
 from ubce.settings.rules import EBN0
 from ubce.study.figures import Curve, Figure, load_study
 from ubce.study.schema import CurveConfig, FigureConfig
 
 ROOT = Path(__file__).parent.parent
-NO_OVERLAY = Overlay({}, {})
+NO_OVERLAY = {}
 
 
 def made_up(*curves, x="pe", y="pdp", styles=None, **figure):
@@ -61,8 +60,8 @@ def of_the_paper(number):
     rows = committed_rows("paper_figures", figure)
     theirs = published.read([ROOT / f"workflow/published/fig{number}.csv"])[figure.name]
     x, y = ("pdp", "php") if number == 1 else ("K", "max_pe")
-    marks = {name: [PublishedPoint(row[x], row[y]) for row in points] for name, points in theirs.items()}
-    return drawing_of(figure, rows), Overlay(marks, {})
+    marks = {name: [(row[x], row[y]) for row in points] for name, points in theirs.items()}
+    return drawing_of(figure, rows), marks
 
 
 RISING = [(0, 0), (0.001, 0.0004), (0.002, 0.0015), (0.1, 0.5), (0.2, 0.9)]

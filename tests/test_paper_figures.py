@@ -11,6 +11,7 @@ from tests.helpers import DATA, ROOT, tally_of
 from ubce.experiment.results import Result
 from ubce.export import claims, comparison, report
 from ubce.export.published import PAPER_SCHEMES
+from ubce.export.verdict_picture import verdict_figure
 from ubce.metrics import total
 
 
@@ -76,20 +77,57 @@ def test_pairing_sees_a_small_steady_lead_through_large_shared_noise():
     assert claims.outcome("php", base, worse) == "too close"
 
 
-def test_in_the_pictures_a_published_points_noise_reaches_ours_exactly_where_it_agrees():
-    verdicts = [row.dropna().to_dict() for _, row in pd.read_csv(ROOT / "paper_figures/comparison.csv").iterrows()]
-    for figure, x, y in (("fig1", "pdp", "php"), ("fig2", "K", "max_pe")):
-        drawn = [point for points in comparison.overlay(verdicts, figure).published.values() for point in points]
-        for point, ours in zip(drawn, (row for row in verdicts if row["figure"] == figure), strict=True):
-            reaches = abs(point.x - ours[x]) <= point.x_tolerance and abs(point.y - ours[y]) <= point.y_tolerance
-            assert reaches == (ours["verdict"] == "agrees") != point.differs
+@pytest.fixture
+def verdicts():
+    return [row.dropna().to_dict() for _, row in pd.read_csv(ROOT / "paper_figures/comparison.csv").iterrows()]
 
 
-def test_the_comparison_opens_with_the_verdict_and_both_pictures_and_calls_curves_by_their_labels():
+def test_the_verdicts_picture_has_each_point_and_its_band_holds_just_those_that_agree(verdicts):
+    (axes,) = verdict_figure(report.Report(verdicts, [], {})).axes
+    marks = [(line.get_xdata()[0], line.get_marker()) for line in axes.lines if line.get_marker() != "None"]
+    assert len(marks) == len(verdicts) == 58
+    assert all((abs(gap) <= 1) == (marker == "o") for gap, marker in marks)
+    assert sum(marker == "o" for _, marker in marks) == sum(row["verdict"] == "agrees" for row in verdicts)
+
+
+@pytest.mark.parametrize(
+    ("changed", "opening"),
+    [
+        ({}, "agree, and its baselines do not.\nAll 43 points of the paper's own codes agree. 14 of the 15 baseline"),
+        ({"ellc_l15": "differs"}, "agree in part, and its baselines differ.\n8 of the 43 points"),
+        ({"ldpc_a": "agrees", "tree_sic": "agrees"}, "agree, and its baselines agree."),
+        ({"ldpc_a": "not run", "tree_sic": "not run"}, "agree, and its baselines were not run."),
+    ],
+)
+def test_the_opening_follows_the_verdicts(changed, opening, verdicts):
+    rows = [row | {"verdict": changed.get(row["curve"], row["verdict"])} for row in verdicts]
+    assert report.Report(rows, [], {}).summary().startswith(f"The paper's own codes {opening}")
+
+
+@pytest.mark.parametrize(
+    ("signs", "runs"),
+    [("--++++++-", [(2, 7)]), ("+++++-+++++", []), ("+++0+++", []), ("------++++++", [(0, 5), (6, 11)])],
+)
+def test_six_neighbours_on_one_side_are_a_run(signs, runs):
+    point = {"curve": "c", "published_pdp": 0.5, "pdp_tolerance": 1}
+    rows = [point | {"pe": n, "pdp": {"-": 0.4, "0": 0.5, "+": 0.6}[sign]} for n, sign in enumerate(signs)]
+    assert [(run.points[0]["pe"], run.points[-1]["pe"]) for run in comparison.sign_runs(rows)] == runs
+
+
+def test_the_docs_give_the_offset_of_the_thresholds(verdicts):
+    large = [row for row in verdicts if row["curve"].startswith("ellc_l1") and row["K"] >= 100]
+    gaps = [row["max_pe"] - row["published_max_pe"] for row in large]
+    said = f"all {len(gaps)} eLLC points from K=100 up, by {min(gaps):.4f} to {max(gaps):.4f}"
+    assert min(gaps) > 0 and said in " ".join((ROOT / "docs/paper.md").read_text(encoding="utf-8").split())
+
+
+def test_the_comparison_opens_with_the_verdict_and_its_pictures_and_calls_curves_by_their_labels():
     page = (ROOT / "paper_figures/comparison.md").read_text(encoding="utf-8")
     opening = page.partition("##")[0]
-    assert all(text in opening for text in ("published points,", "in PHP: does not hold", "(fig1.png)", "(fig2.png)"))
-    assert "ellc_" not in page and "| eLLC (M=2, w/ SIC) on B-channel |" in page and '"Erased twice" is' in page
+    assert all(text in opening for text in ("own codes agree,", "in PHP: does not hold", "(verdict.png)"))
+    assert "(fig1.png)" in opening and "(fig2.png)" in opening and "±" not in page
+    assert "ellc_" not in page and "| eLLC (M=2, w/ SIC) on B-channel |" in page and '"Ours if erased twice" is' in page
+    assert "| eLLC (M=2, L=16) | threshold | higher | all 6 points from K = 100 to 225 |" in page
 
 
 def test_a_label_is_no_markup_in_the_comparison():

@@ -1,4 +1,5 @@
 rule export:
+    """Write a table for each curve, and a TikZ file and a preview for each figure."""
     localrule: True
     input:
         plan.points,
@@ -22,6 +23,7 @@ rule export:
 if plan.comparison:
 
     rule compare:
+        """Judge each published point and claim against ours, and draw the verdict."""
         localrule: True
         input:
             plan.points,
@@ -47,6 +49,7 @@ if plan.comparison:
 if plan.pdf_outcome:
 
     rule pdf:
+        """Compile each TikZ file to a PDF, where LaTeX is installed."""
         localrule: True
         input:
             plan.pictures,

@@ -4,6 +4,7 @@ The authors ran about ten frames a point. A published rate agrees with ours if i
 of a ten-frame estimate, or within one payload in those ten frames.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from ubce.systems.base import BATCH
 
 THEIR_FRAMES = 10
 STANDARD_ERRORS = 2.58
+QUANTITIES = ("pdp", "php", "max_pe")
+LEAST_RUN = 6  # the fewest independent signs that are all alike less than 5% of the time
 
 UNKNOWN = "The reason is unknown."
 LDPC_PHP = "The authors' decoder also puts out words that fail the code's parity checks; ours puts out only codewords."
@@ -25,34 +28,13 @@ TWICE_NOT_ENOUGH = "Erasures applied twice, as in the authors' tree-code script,
 BELOW_FLOOR = "Published PDP is below the one-erasure floor of {:.5f}, by sampling noise."
 
 
-class PublishedPoint(NamedTuple):
-    x: float
-    y: float
-    x_tolerance: float = 0
-    y_tolerance: float = 0
-    differs: bool = False
+class SignRun(NamedTuple):
+    """Neighbouring points of one curve, at all of which ours lies on the same side of the published value."""
 
-
-class Overlay(NamedTuple):
-    """What a preview shows of the comparison, by curve."""
-
-    published: dict[str, list[PublishedPoint]]
-    erased_twice: dict[str, list[tuple[float, float]]]
-
-
-def overlay(verdicts: list[Row], figure: str) -> Overlay:
-    """Of the curves that were run, at any of their points."""
-    rows, marks = [row for row in verdicts if row["figure"] == figure], Overlay({}, {})
-    run = {row["curve"] for row in rows if row["verdict"] != "not run"}
-    for row in (row for row in rows if row["curve"] in run):
-        x, y = ("pdp", "php") if "published_pdp" in row else ("K", "max_pe")
-        place = row["K" if x == "K" else "published_pdp"], row[f"published_{y}"]
-        tolerances = row.get(f"{x}_tolerance", 0), row.get(f"{y}_tolerance", 0)
-        point = PublishedPoint(*place, *tolerances, differs=row["verdict"] == "differs")
-        marks.published.setdefault(row["curve"], []).append(point)
-        if "max_pe_erased_twice" in row:
-            marks.erased_twice.setdefault(row["curve"], []).append((row["K"], row["max_pe_erased_twice"]))
-    return marks
+    quantity: str
+    points: list[Row]
+    gaps: list[float]
+    """Ours, less the published."""
 
 
 def compare(published: Published, points: Results) -> list[Row]:
@@ -69,6 +51,27 @@ def compare(published: Published, points: Results) -> list[Row]:
                 judge = _judge_rates if "pdp" in theirs else _judge_threshold
                 verdicts.append(ours.as_columns() | verdict | judge(theirs, ours))
     return verdicts
+
+
+def distance(point: Row) -> float | None:
+    """Published less ours, in units of the tolerance, for the quantity that is furthest. It agrees from -1 to 1."""
+    names = [name for name in QUANTITIES if f"{name}_tolerance" in point]
+    gaps = [(point[f"published_{name}"] - point[name]) / point[f"{name}_tolerance"] for name in names]
+    return max(gaps, key=abs, default=None)
+
+
+def sign_runs(verdicts: list[Row]) -> list[SignRun]:
+    """Each point may be within its tolerance, and a curve still be offset."""
+    runs = []
+    for _, of_curve in itertools.groupby(verdicts, lambda point: point["curve"]):
+        points = list(of_curve)
+        for name in QUANTITIES:
+            gaps = [point[name] - point[f"published_{name}"] if f"{name}_tolerance" in point else 0 for point in points]
+            for sign, run in itertools.groupby(zip(points, gaps, strict=True), lambda pair: np.sign(pair[1])):
+                pairs = list(run)
+                if sign and len(pairs) >= LEAST_RUN:
+                    runs.append(SignRun(name, [point for point, _ in pairs], [gap for _, gap in pairs]))
+    return runs
 
 
 def _tolerance(standard_error: float, one_payload: float, frames: float) -> float:

@@ -1,20 +1,18 @@
 """A figure as a PNG, with the published points beside it where there are any."""
 
+import itertools
 from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
-from ubce.export.comparison import Overlay, PublishedPoint
 from ubce.export.drawing import Drawing, Line
 from ubce.export.labels import Box, Canvas, bar_boxes, place_labels
 from ubce.export.plotting import Axes, Figure, Line2D, default_style, save_png, text_width, with_math, wrap
+from ubce.export.published import Overlay
 from ubce.export.viewport import Spot, Viewport, spot_of, viewport_of
 from ubce.study.colors import hex_of
 
 MARKS = {"circle": "o", "diamond": "d", "dot": ".", "square": "s", "triangle": "^", "none": ""}
 PUBLISHED: dict[str, Any] = {"marker": "x", "linestyle": "", "markersize": 7}
-DIFFERS: dict[str, Any] = {"marker": "s", "linestyle": "", "markersize": 10, "markerfacecolor": "none"}
-NOISE: dict[str, Any] = {"linewidth": 3.5, "alpha": 0.16, "solid_capstyle": "butt", "zorder": 1}
-TWICE: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
 CANVAS = Canvas(
     width=460, height=300, mark_radius=4.5, line_width=1.5, digit_width=5.1, digit_height=7, arrow_length=18
 )
@@ -34,8 +32,8 @@ def draw_preview(drawing: Drawing, overlay: Overlay, file: BinaryIO) -> None:
 
 
 def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
-    published = [Spot(point.x, point.y) for points in overlay.published.values() for point in points]
-    if not (drawing.style.error_bars or published):  # only the bars tell whether a published point is far from ours
+    published = [Spot(*point) for points in overlay.values() for point in points]
+    if not drawing.style.error_bars:
         drawing = drawing.without_intervals()
     if published and drawing.style.x == "pdp":  # the paper leaves a curve without labels, which a reader here needs
         drawing = replace(drawing, lines=[_with_labels(line) for line in drawing.lines])
@@ -48,12 +46,8 @@ def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
     obstacles = bar_boxes(drawing, viewport, CANVAS)
     y_name = "PHP" if drawing.style.y == "php" else "$p_e$"
     obstacles += [box for line in drawing.lines for box in _draw_published(axes, viewport, line, overlay, y_name)]
-    if overlay.published:
-        entries += _published_entries(overlay)
-    for line in drawing.lines:
-        if twice := overlay.erased_twice.get(line.name):
-            (handle,) = axes.plot(*zip(*twice, strict=True), color=hex_of(line.color), **TWICE)
-            entries.append(LegendEntry(handle, "our tree code, if erasures were applied twice"))
+    if published:
+        entries.append(LegendEntry(Line2D([], [], color="black", **PUBLISHED), "The paper's points (lines are ours)"))
     if any(dot.is_bound for line in drawing.lines for dot in viewport.dots(line)):
         entries.append(LegendEntry(Line2D([], [], linestyle=""), drawing.arrow_meaning))
     _draw_labels(axes, drawing, viewport, obstacles)
@@ -63,16 +57,6 @@ def preview_figure(drawing: Drawing, overlay: Overlay) -> Figure:
 
 def _with_labels(line: Line) -> Line:
     return replace(line, label_sides=[None]) if line.label_sides == ["none"] else line
-
-
-def _published_entries(overlay: Overlay) -> list[LegendEntry]:
-    entries = [
-        LegendEntry(Line2D([], [], color="black", **PUBLISHED), "published (thin bars on ours are 95%)"),
-        LegendEntry(Line2D([], [], color="black", **NOISE), "its own noise: it agrees if this reaches ours"),
-    ]
-    if any(point.differs for points in overlay.published.values() for point in points):
-        entries.append(LegendEntry(Line2D([], [], color="black", **DIFFERS), "published, and differs from ours"))
-    return entries
 
 
 def _draw_axes(axes: Axes, drawing: Drawing, viewport: Viewport) -> None:
@@ -118,7 +102,7 @@ def _draw_published(axes: Axes, viewport: Viewport, line: Line, overlay: Overlay
     """Returns what the marks cover. A point above the viewport, as in the paper, is at its top with its value."""
     boxes: list[Box] = []
     color = hex_of(line.color)
-    for point in overlay.published.get(line.name, []):
+    for point in itertools.starmap(Spot, overlay.get(line.name, [])):
         spot = Spot(point.x, min(point.y, viewport.y.high))
         if not viewport.holds(spot):
             continue
@@ -130,19 +114,9 @@ def _draw_published(axes: Axes, viewport: Viewport, line: Line, overlay: Overlay
             value = f"{point.y:.3f}" if point.y >= 0.01 else f"{point.y:.2g}"
             _write(axes, f"↑ {y_name}\n{value}", spot, (note.x - mark.x, -13), color)
             boxes.append(note)
-        else:
-            _draw_noise(axes, point, color)
-        for look in (PUBLISHED, DIFFERS) if point.differs else (PUBLISHED,):
-            axes.plot(*spot, color=color, clip_on=False, zorder=3, **look)
+        axes.plot(*spot, color=color, clip_on=False, zorder=3, **PUBLISHED)
         boxes.append(mark)
     return boxes
-
-
-def _draw_noise(axes: Axes, point: PublishedPoint, color: str) -> None:
-    """The verdict's tolerance, each way."""
-    x, y, across, up, _ = point
-    axes.plot([x - across, x + across], [y, y], color=color, **NOISE)
-    axes.plot([x, x], [y - up, y + up], color=color, **NOISE)
 
 
 def _draw_labels(axes: Axes, drawing: Drawing, viewport: Viewport, obstacles: list[Box]) -> None:

@@ -14,6 +14,8 @@ Published = dict[str, dict[str, list[Row]]]
 """The paper's rows, by figure and curve."""
 Results = dict[str, dict[str, list[Result]]]
 """Ours, likewise."""
+Overlay = dict[str, list[tuple[float, float]]]
+"""The x and y of the published points that a preview shows, by curve."""
 
 # A curve of a run counts as the paper's only while its settings are these, whatever it is called.
 PAPER_SCHEMES = {
@@ -26,6 +28,8 @@ PAPER_SCHEMES = {
     "ellc_l15": Scheme(sections=15),
     "tree_sic": Scheme(scheme="tree"),
 }
+BASELINES = ("ldpc_a", "tree_sic")
+"""The curves of other people's codes. The rest are the paper's own."""
 PAPER_TARGET = {"max_pdp": 0.1, "max_php": None}
 _KINDS = {"curve": str, "K": int}
 
@@ -46,6 +50,15 @@ def ours_at(published: Row, results: list[Result]) -> Result | None:
     del wanted["seed"], wanted["work_limit"]
     simulated = (result for result in results if result.counts["frames"])
     return next((result for result in simulated if wanted.items() <= (result.settings | result.target).items()), None)
+
+
+def overlay(published: dict[str, list[Row]], results: dict[str, list[Result]]) -> Overlay:
+    """Of one figure's curves that were run, at any of their points."""
+    return {
+        curve: [(row["pdp"], row["php"]) if "pdp" in row else (row["K"], row["max_pe"]) for row in rows]
+        for curve, rows in published.items()
+        if any(ours_at(row, results.get(curve, [])) for row in rows)
+    }
 
 
 def erased_twice(threshold: float) -> float:

@@ -12,21 +12,27 @@ from typing import Any
 import pandas as pd
 
 from ubce.experiment.pairing import OUTCOMES
-from ubce.export.published import Row
+from ubce.export.claims import NAMES
+from ubce.export.comparison import LEAST_RUN, QUANTITIES, SignRun, sign_runs
+from ubce.export.published import BASELINES, Row
 from ubce.export.tables import number, render
 from ubce.metrics import readable_low
 
 _QUANTITIES = [
     name
-    for quantity in ("pdp", "php", "max_pe")
+    for quantity in QUANTITIES
     for name in (f"published_{quantity}", quantity, f"{quantity}_lo", f"{quantity}_hi", f"{quantity}_tolerance")
 ]
 COLUMNS = ["figure", "curve", "K", "pe", *_QUANTITIES, "max_pe_erased_twice", "frames", "verdict", "reason"]
 
 METHOD = (
-    "Intervals are 95%. The authors ran about 10 frames a point. A point agrees when each published rate lies within "
-    "2.58 standard errors of a 10-frame estimate, or within one payload in those 10 frames: that is the tolerance "
-    "(±), and the pale bars in the pictures. For a threshold, PDP's tolerance is divided by the local slope."
+    "The authors ran about 10 frames a point, so a published value carries sampling noise. It agrees if its gap from "
+    "ours is within a tolerance: 2.58 standard errors of a 10-frame estimate, or one payload in those 10 frames if "
+    "that is more. For a threshold, PDP's tolerance is divided by the local slope."
+)
+RUNS_METHOD = (
+    f"Points can each agree, and still all lie on one side. These are the runs of {LEAST_RUN} or more neighbours that "
+    f"do. Independent noise would put {LEAST_RUN} given points on one side {2 / 2**LEAST_RUN:.0%} of the time."
 )
 CLAIMS_METHOD = (
     "At each point the two schemes ran on the same messages and erasures, and a paired test at 95% says whether the "
@@ -37,7 +43,7 @@ FIG1 = (
     "p_e is the probability that a symbol is erased."
 )
 FIG2 = (
-    'The largest p_e at which PDP is at most 0.1. "Erased twice" is what our tree code\'s threshold would be if each '
+    'The largest p_e at which PDP is at most 0.1. "Ours if erased twice" is our tree code\'s threshold if each '
     "symbol passed the erasure channel twice, as it does in the authors' tree-code script: 1 − √(1 − ours)."
 )
 
@@ -56,33 +62,61 @@ class Report:
     labels: dict[tuple[str, str], str]
     """Each curve's legend, by its figure and its name."""
 
-    def markdown(self, previews: Sequence[Path]) -> str:
+    def markdown(self, pictures: Sequence[Path]) -> str:
         """For a file beside the pictures."""
         escaped = replace(self, labels={key: _escaped(label) for key, label in self.labels.items()})
-        return render("comparison.md.jinja", pictures=[path.name for path in previews], **escaped._content())
+        return render("comparison.md.jinja", pictures=pictures, **escaped._content())
 
-    def html(self, previews: Sequence[Path]) -> str:
+    def html(self, pictures: Sequence[Path]) -> str:
         """One page that needs no other file: the PNGs are inside it."""
-        pictures = [(path.stem, base64.b64encode(path.read_bytes()).decode()) for path in previews]
-        return render("comparison.html.jinja", pictures=pictures, **self._content())
+        encoded = [(path.stem, base64.b64encode(path.read_bytes()).decode()) for path in pictures]
+        return render("comparison.html.jinja", pictures=encoded, **self._content())
 
     def summary(self) -> str:
-        lines = [self._headline()]
+        lines = [self.conclusion(), self._counts()]
+        for run in sign_runs(self.verdicts):
+            label, quantity, side, places, gaps = self._run_cells(run)
+            lines.append(f"  {label}: our {quantity} is {side} at {places}, by {gaps}")
+        lines.append("The paper's claims, each tested point by point:")
         for claim in self.claims:
             counts = ", ".join(f"{len(claim[name])} {name}" for name in OUTCOMES)
             lines.append(f"  {claim['claim']}, in {claim['in']}: {claim['verdict']} ({counts})")
         return "\n".join(lines) + "\n"
 
-    def _label(self, row: Row) -> str:
+    def label(self, row: Row) -> str:
         return self.labels.get((row["figure"], row["curve"])) or row["curve"]
 
-    def _headline(self) -> str:
-        total = Counter(row["verdict"] for row in self.verdicts)
-        differing = Counter(self._label(row) for row in self.verdicts if row["verdict"] == "differs")
-        which = f" ({', '.join(f'{count} of {label}' for label, count in differing.items())})" if differing else ""
-        not_run = f"; {total['not run']} were not run" if total["not run"] else ""
-        points = f"Of {len(self.verdicts)} published points"
-        return f"{points}, {total['agrees']} agree and {total['differs']} differ{which}{not_run}."
+    def conclusion(self) -> str:
+        own, baselines = (_in_a_word(self._were_run(baselines=kind)) for kind in (False, True))
+        if (own, baselines) == ("agree", "differ"):
+            baselines = "do not"
+        return f"The paper's own codes {own}, and its baselines {baselines}."
+
+    def _were_run(self, *, baselines: bool) -> list[Row]:
+        return [
+            row for row in self.verdicts if row["verdict"] != "not run" and (row["curve"] in BASELINES) == baselines
+        ]
+
+    def _counts(self) -> str:
+        own, baselines = self._were_run(baselines=False), self._were_run(baselines=True)
+        sentences = [self._count(own, "points of the paper's own codes"), self._count(baselines, "baseline points")]
+        if not_run := len(self.verdicts) - len(own) - len(baselines):
+            sentences.append(f"{not_run} of the {len(self.verdicts)} published points were not run.")
+        return " ".join(filter(None, sentences))
+
+    def _count(self, rows: list[Row], name: str) -> str:
+        differing = Counter(self.label(row) for row in rows if row["verdict"] == "differs")
+        if not differing:
+            return f"All {len(rows)} {name} agree." if rows else ""
+        which = ", ".join(f"{count} of {label}" for label, count in differing.items())
+        return f"{differing.total()} of the {len(rows)} {name} differ: {which}."
+
+    def _run_cells(self, run: SignRun) -> list[str]:
+        key, axis = ("K", "K") if run.quantity == "max_pe" else ("pe", "p_e")
+        places = f"all {len(run.points)} points from {axis} = {run.points[0][key]:g} to {run.points[-1][key]:g}"
+        sizes = sorted(map(abs, run.gaps))
+        gaps = f"{_short(sizes[0], 2)} to {_short(sizes[-1], 2)}"
+        return [self.label(run.points[0]), NAMES[run.quantity], "higher" if run.gaps[0] > 0 else "lower", places, gaps]
 
     def _of_claims(self) -> str:
         others = [claim for claim in self.claims if claim["verdict"] != "holds"]
@@ -91,20 +125,35 @@ class Report:
 
     def _content(self) -> dict[str, Any]:
         """The text and tables that Markdown and HTML both show. A table's first row is its header."""
-        said = [["Claim", "In", "Better", "Worse", "Too close", "Verdict"]]
+        said = [["Claim", "Measured in", "Points better", "Points worse", "Too close to tell", "Verdict"]]
         for row in self.claims:
             said.append([row["claim"], row["in"], *(_where(row, name) for name in OUTCOMES), row["verdict"]])
-        rates = [["Curve", "p_e", "Published PDP", "Our PDP", "±", "Published PHP", "Our PHP", "±", "Verdict", "Why"]]
-        thresholds = [["Curve", "K", "Published", "Ours", "±", "Erased twice", "Our PHP there", "Verdict", "Why"]]
+        rates = [["Curve", "p_e", *_headers("PDP"), *_headers("PHP"), "Verdict", "Why"]]
+        further = ["Ours if erased twice", "PHP at our threshold [95% interval]"]
+        thresholds = [["Curve", "K", *_headers("threshold"), *further, "Verdict", "Why"]]
         for row in self.verdicts:
-            label, end = self._label(row), [row["verdict"], row["reason"]]
+            label, end = self.label(row), [row["verdict"], row["reason"]]
             if row["figure"] == "fig1":
                 rates.append([label, f"{row['pe']:g}", *_beside(row, "pdp"), *_beside(row, "php"), *end])
             else:
                 twice = _short(row.get("max_pe_erased_twice"))
                 thresholds.append([label, row["K"], *_beside(row, "max_pe"), twice, _ours(row, "php"), *end])
         sections = [("Claims", CLAIMS_METHOD, said), ("Fig. 1", FIG1, rates), ("Fig. 2", FIG2, thresholds)]
-        return {"headline": self._headline(), "of_claims": self._of_claims(), "method": METHOD, "sections": sections}
+        if runs := list(map(self._run_cells, sign_runs(self.verdicts))):
+            sections.insert(1, ("Offsets", RUNS_METHOD, [["Curve", "Measured in", "Ours is", "At", "By"], *runs]))
+        opening = {"conclusion": self.conclusion(), "counts": self._counts(), "of_claims": self._of_claims()}
+        return opening | {"method": METHOD, "sections": sections}
+
+
+def _in_a_word(rows: list[Row]) -> str:
+    differing = sum(row["verdict"] == "differs" for row in rows)
+    if not differing:
+        return "agree" if rows else "were not run"
+    return "differ" if 2 * differing > len(rows) else "agree in part"
+
+
+def _headers(quantity: str) -> list[str]:
+    return [f"Published {quantity}", f"Our {quantity} [95% interval]", "Largest gap that agrees"]
 
 
 def _escaped(label: str) -> str:

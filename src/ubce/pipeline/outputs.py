@@ -37,17 +37,21 @@ def aggregate(plan: Plan) -> None:
     write_json(plan.points, points)
 
 
-def export(plan: Plan) -> None:
-    from ubce.export import comparison, published, tables, tikz
-    from ubce.export.drawing import drawing_of
-
-    # This process is ours alone, so Matplotlib need not find a matplotlibrc, which it may fail to decode.
+def _load_matplotlib() -> None:
+    """This process is ours alone, so Matplotlib need not find a matplotlibrc, which it may fail to decode."""
     os.environ["MATPLOTLIBRC"] = os.devnull
     with contextlib.chdir(PACKAGE):
-        from ubce.export.preview import draw_preview
+        importlib.import_module("ubce.export.plotting")
+
+
+def export(plan: Plan) -> None:
+    _load_matplotlib()
+    from ubce.export import published, tables, tikz
+    from ubce.export.drawing import drawing_of
+    from ubce.export.preview import draw_preview
 
     points, output = plan.read_points(), plan.study.output
-    verdicts = comparison.compare(published.read(plan.published), points) if plan.comparison else []
+    theirs = published.read(plan.published) if plan.comparison else {}
     for figure, picture, preview in zip(plan.study.figures, plan.pictures, plan.previews, strict=True):
         rows = points[figure.name]
         for curve in figure.curves:
@@ -55,21 +59,25 @@ def export(plan: Plan) -> None:
         drawing = drawing_of(figure, rows)
         write_text(picture, tikz.format_picture(drawing))
         with replacing(preview) as file:
-            draw_preview(drawing, comparison.overlay(verdicts, figure.name), file)
+            draw_preview(drawing, published.overlay(theirs.get(figure.name, {}), rows), file)
 
 
 def compare(plan: Plan) -> None:
+    _load_matplotlib()
     from ubce.export import claims, comparison, published, report
+    from ubce.export.verdict_picture import draw_verdict
 
     points, theirs = plan.read_points(), published.read(plan.published)
     verdicts, checked = comparison.compare(theirs, points), claims.check_claims(theirs, points)
     labels = {(figure.name, curve.name): curve.label for figure in plan.study.figures for curve in figure.curves}
     page = report.Report(verdicts, checked, labels)
-    markdown, table = plan.comparison
-    write_text(markdown, page.markdown(plan.previews))
+    markdown, table, picture = plan.comparison
+    with replacing(picture) as file:
+        draw_verdict(page, file)
+    write_text(markdown, page.markdown([picture, *plan.previews]))
     write_text(table, report.format_csv(verdicts))
-    write_text(plan.run / "comparison.html", page.html(plan.previews))
-    write_text(plan.run / "comparison.txt", page.summary())
+    write_text(plan.run / "comparison.html", page.html([picture, *plan.previews]))
+    write_text(plan.run / "comparison.txt", f"{page.summary()}The verdict in one picture: {picture}\n")
 
 
 def pdf(plan: Plan) -> None:

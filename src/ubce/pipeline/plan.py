@@ -35,7 +35,9 @@ class Plan:
         self.tables = [output / figure.name / f"{curve.name}.dat" for figure in figures for curve in figure.curves]
         self.pictures = [output / f"{figure.tex}.tex" for figure in figures]
         self.previews = [output / f"{figure.name}.png" for figure in figures]
-        self.comparison = [output / "comparison.md", output / "comparison.csv"] if self.study.config.compare else []
+        verdict = "comparison.verdict.png" if output / "verdict.png" in self.previews else "verdict.png"
+        compared = ("comparison.md", "comparison.csv", verdict) if self.study.config.compare else ()
+        self.comparison = [output / name for name in compared]
         self.published = [PROJECT / "workflow" / "published" / f"fig{number}.csv" for number in (1, 2)]
         self.pdfs = [self.run / f"{figure.name}.pdf" for figure in figures]
         self.pdf_outcome = [] if why_no_pdf() else [self.run / "pdfs.json"]
