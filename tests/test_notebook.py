@@ -91,6 +91,10 @@ def test_a_log_scale_chosen_afterwards_fits_the_points():
     assert 0.15 < axes.get_ylim()[0] < 0.2
 
 
+def test_an_interval_that_reaches_down_without_end_does_not_stretch_a_log_axis():
+    assert ubce.plot(TABLE[TABLE["M"] == 2].assign(pdp_lo=5e-34), log_y=True).get_ylim()[0] > 0.1
+
+
 def test_each_curve_takes_one_turn_in_the_axes_cycle():
     _, axes = pyplot.subplots()
     axes.set_prop_cycle(color=["red", "green", "blue", "gray"], marker=list("sd^v"))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ubce.errors import UbceError, check_choice, check_type, warn
 from ubce.experiment.results import Estimate, Result
 from ubce.export.drawing import THRESHOLD_LABELS, Dot, axis_labels, value_of
+from ubce.metrics import TITLES, readable_low
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,6 +157,8 @@ def _result(row: dict[str, Any], *columns: str) -> Result:
     estimates = {}
     for name in columns:
         low, high = number(f"{name}_lo"), number(f"{name}_hi")
+        if name in TITLES and not math.isnan(low + high):  # an end such as 5e-34 would stretch a log axis
+            low = readable_low(low, high)
         estimates[name] = Estimate(number(name), None if math.isnan(low) and math.isnan(high) else (low, high))
     target = {name: number(name) for name in ("max_pdp", "max_php", "max_error") if not math.isnan(number(name))}
     # A run's tables do not say why a search stopped. Past its range, the value is the one end that the interval has.
