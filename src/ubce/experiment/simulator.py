@@ -18,14 +18,17 @@ from ubce.plugins.functions import UserFunction
 from ubce.systems.base import BATCH, System
 from ubce.systems.batches import Progress, simulate_batch
 
-TASK_SECONDS = 0.05
+TASK_SECONDS = 0.05  # far longer than passing a task between processes
+QUICK_SECONDS = 1  # a frame quicker than this is run once beforehand, or start-up would show in its point's time
 
 
 class _Task(NamedTuple):
     """Workers start with the schemes, and are then sent only numbers."""
 
     scheme: int
+    """Its place in their list."""
     point: float
+    """The value of p_e or of Eb/N0."""
     frames: range
     is_trial: bool = False
 
@@ -53,7 +56,8 @@ class Simulator:
 
     def sampler_of(self, scheme: Scheme) -> Sampler:
         self.seconds, self._frames_run = 0.0, 0
-        return functools.partial(self._sample, list(map(id, self._schemes)).index(id(scheme)))
+        place = next(place for place, known in enumerate(self._schemes) if known is scheme)
+        return functools.partial(self._sample, place)
 
     def _sample(self, scheme: int, point: float, frames: range) -> Tally:
         if scheme not in self._warmed_up:
@@ -75,7 +79,7 @@ class Simulator:
                 self._warn([trial.warning])
             elif self._workers.jobs > 1 and not _are_files(system):
                 self._compare_with_worker(system, trial, their_state)
-        elif self._workers.jobs > 1 or system.cost().frame_seconds < 1:  # or else its start would show in its time
+        elif self._workers.jobs > 1 or system.cost().frame_seconds < QUICK_SECONDS:
             self._workers.stop()
             simulate_batch(system, 0, stop=1)  # loads the kernels once, for all the workers that are then forked
 
@@ -119,9 +123,13 @@ def _try_out_with_state(system: System, frames: int) -> tuple[Trial, ModuleState
 
 
 def _work(schemes: list[Scheme], task: _Task) -> Any:
+    """For a trial, what `_try_out_with_state` gives. Otherwise the batches' counts, and any warnings."""
     system, frames = system_of(at(schemes[task.scheme], task.point)), task.frames
     if task.is_trial:
         return _try_out_with_state(system, len(frames))
     notes = system.inspect() if frames.start == 0 else []
-    stops = {start // BATCH: min(BATCH, frames.stop - start) for start in frames[::BATCH]}
-    return [simulate_batch(system, batch, stop, progress_callback()) for batch, stop in stops.items()], notes
+    tally = Tally()
+    for start in frames[::BATCH]:
+        length = min(BATCH, frames.stop - start)
+        tally.append(simulate_batch(system, start // BATCH, length, progress_callback()))
+    return tally, notes

@@ -32,10 +32,11 @@ WORKER_DIED = (
 )
 
 POLL_SECONDS = 0.1
+QUEUED_FOR_EACH = 4  # items handed out ahead, so that no worker waits while results are taken in order
 GRACE_SECONDS = 3  # for workers to end by themselves, once their work is done
 _SAFE_PATH = "PYTHONSAFEPATH"  # keeps the working folder off the path of a Python that starts
 
-_function: Callable[[Any], Any] | bytes  # set in each worker
+_function: Callable[[Any], Any] | bytes  # set in each worker, and pickled until its first use
 _progress = contextvars.ContextVar[Progress | None]("progress", default=None)
 
 
@@ -80,7 +81,8 @@ class Workers(Generic[Item, Result]):
     def stop(self, grace: float = GRACE_SECONDS) -> None:
         """Ends the workers, even one that hangs, and all that they have started."""
         if pool := self._pool:
-            self._pool, workers = None, list(pool._processes.values())
+            self._pool = None
+            workers = list(pool._processes.values())
             deadline = threading.Timer(grace, _kill, [workers])
             deadline.start()
             try:
@@ -101,7 +103,7 @@ class Workers(Generic[Item, Result]):
                     continue
                 with _fit_for_spawning():
                     pending.append(self._pool.submit(_call, item))
-                if len(pending) > 4 * self.jobs:
+                if len(pending) > QUEUED_FOR_EACH * self.jobs:
                     yield self._result_of(pending.popleft())
             while pending:
                 yield self._result_of(pending.popleft())
@@ -121,6 +123,7 @@ class Workers(Generic[Item, Result]):
             _progress.reset(token)
 
     def _result_of(self, future: Future[Result]) -> Result:
+        """While it waits, it passes on the frames that the workers tell of."""
         is_done = False
         while self._progress and not is_done:
             is_done = bool(wait([future], POLL_SECONDS).done)
@@ -180,8 +183,10 @@ def _can_fork() -> bool:
 def _fit_for_spawning() -> Iterator[None]:
     """A spawned worker must not run the user's script again, nor take their `signal.py` for Python's own."""
     script, path = sys.modules["__main__"], sys.path
-    theirs = {"", str(Path.cwd()), str(Path(getattr(script, "__file__", None) or "").parent)} - {str(PACKAGE.parent)}
-    sys.modules["__main__"], sys.path = ModuleType("__main__"), sorted(path, key=theirs.__contains__)
+    script_folder = Path(getattr(script, "__file__", None) or "").parent
+    users_folders = {"", str(Path.cwd()), str(script_folder)} - {str(PACKAGE.parent)}
+    sys.modules["__main__"] = ModuleType("__main__")
+    sys.path = sorted(path, key=lambda folder: folder in users_folders)  # theirs come last
     variables = {_SAFE_PATH: "1", **limits.one_blas_thread()}
     before = {name: os.getenv(name) for name in variables}
     os.environ.update(variables)
@@ -194,15 +199,18 @@ def _fit_for_spawning() -> Iterator[None]:
 
 
 def _set_variable(name: str, value: str | None) -> None:
-    os.environ.pop(name, None)
-    os.environ.update({name: value} if value else {})
+    if value:
+        os.environ[name] = value
+    else:
+        os.environ.pop(name, None)
 
 
 def _start_worker(function: Any, home: _Home, finished: Any) -> None:
     global _function
     _function = function
-    _progress.set(finished and finished.send)
-    if isinstance(function, bytes):
+    _progress.set(finished.send if finished else None)
+    is_spawned = isinstance(function, bytes)  # a forked worker inherits the function itself
+    if is_spawned:
         os.setpgid(0, 0)  # whatever it starts joins its group, and so can be ended with it
         _set_variable(_SAFE_PATH, home.safe_path)
         multiprocessing.set_start_method(home.start_method, force=True)

@@ -73,6 +73,7 @@ class Inputs(NamedTuple):
         def state(functions: tuple[UserFunction, ...]) -> str:
             files = listed | {os.path.relpath(function.path): state_of(function.path) for function in functions}
             names = [(_name(function), fresh_token or _stored_token(function)) for function in functions]
+            # They are numbered, since an edit to an imported file changes nothing that is hashed here.
             candidates = (short_hash([variables, files, names, number]) for number in itertools.count())
             current = next(candidate for candidate in candidates if not _changed(_noted(candidate)))
             if take_notes:
@@ -82,6 +83,7 @@ class Inputs(NamedTuple):
         return [state(functions) if functions else None for functions in map(_functions_of, schemes)]
 
     def _files(self, entry: str) -> list[Path]:
+        """Those that an entry of `inputs` stands for. One that names a file or a folder as it is, is no pattern."""
         if _variable(entry):
             return []
         pattern = as_shell_would(entry)
@@ -89,7 +91,8 @@ class Inputs(NamedTuple):
             names, start = [str(pattern)], Path(self.folder, pattern)
         else:
             names = glob.glob(str(pattern), root_dir=self.folder, recursive=True)  # noqa: PTH207
-            start = Path(self.folder, *itertools.takewhile(lambda part: not glob.has_magic(part), pattern.parts))
+            before_any_wildcard = itertools.takewhile(lambda part: not glob.has_magic(part), pattern.parts)
+            start = Path(self.folder, *before_any_wildcard)
         if not entry or not names:
             raise UbceError(f"inputs has '{entry}', which matches nothing in {self.folder}: correct it, or remove it")
         skipped = [folder for folder in self.written if not start.resolve().is_relative_to(folder)]
@@ -130,6 +133,7 @@ def _stored_token(function: UserFunction) -> str | None:
 
 
 def _variable(entry: str) -> str | None:
+    """The name in an entry that is only `$NAME` or `${NAME}`."""
     match = re.fullmatch(r"\$(\w+)|\$\{(\w+)\}", entry)
     return match and (match[1] or match[2])
 
@@ -161,8 +165,10 @@ def _changed(files: Hashes) -> str | None:
 
 def _current_state(name: str) -> str:
     """Jobs check often, so a large file is read again only once it has been touched."""
-    status = Path(name).stat() if Path(name).is_file() else None
-    return _state_when(name, status and (status.st_ino, status.st_size, status.st_ctime_ns))
+    if not Path(name).is_file():
+        return state_of(name)
+    status = Path(name).stat()
+    return _state_when(name, (status.st_ino, status.st_size, status.st_ctime_ns))
 
 
 @functools.cache

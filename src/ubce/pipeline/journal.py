@@ -13,6 +13,7 @@ from ubce.systems.base import BATCH
 
 QUIET_SECONDS = 10  # the longest silence, unless a single frame takes longer
 MOST_SHARE = 0.95  # of a point, until it has ended
+TAIL_BYTES = 2000  # of a log, which hold its last few lines
 
 
 class Journal:
@@ -20,9 +21,9 @@ class Journal:
 
     def __init__(self, expected: list[float]) -> None:
         self._expected = expected
-        self._ended = 0
+        self._points_ended = 0
         self._frames = 0  # of the current point, in finished batches
-        self._in_batch = 0
+        self._in_batch = 0  # its frames since then
         self._written_at = time.monotonic()
 
     def count_frames(self, frames: int) -> None:
@@ -32,11 +33,13 @@ class Journal:
 
     def count_batch(self) -> None:
         """Whether it was simulated, decoded from a shard or found in the store."""
-        self._frames, self._in_batch = self._frames + BATCH, 0
+        self._frames += BATCH
+        self._in_batch = 0
         self.count_frames(0)
 
     def end_point(self) -> None:
-        self._ended, self._frames = self._ended + 1, 0
+        self._points_ended += 1
+        self._frames = 0
 
     def logging(self, sampler: Sampler, scheme: Scheme) -> Sampler:
         """The same sampler, which writes down the rates after each of its steps."""
@@ -53,8 +56,9 @@ class Journal:
         return sample
 
     def _write(self, text: str) -> None:
-        current = min(self._frames + self._in_batch, MOST_SHARE * self._expected[self._ended])
-        share = (sum(self._expected[: self._ended]) + current) / sum(self._expected)
+        of_ended = sum(self._expected[: self._points_ended])
+        of_current = min(self._frames + self._in_batch, MOST_SHARE * self._expected[self._points_ended])
+        share = (of_ended + of_current) / sum(self._expected)
         print(f"{time.strftime('%H:%M:%S')} [{share:.1%} of this job] {text}", file=sys.stderr, flush=True)
         self._written_at = time.monotonic()
 
@@ -64,7 +68,7 @@ def share_done(log: Path, since: float) -> float:
     try:
         with log.open("rb") as file:
             status = log.stat()
-            file.seek(max(status.st_size - 2000, 0))
+            file.seek(max(status.st_size - TAIL_BYTES, 0))
             shares = re.findall(rb"\[([\d.]+)% of this job\]", file.read())
     except OSError:
         return 0.0

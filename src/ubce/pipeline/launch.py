@@ -60,6 +60,7 @@ def plan_for(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
 
 
 def plan_or_exit(workflow: Any) -> Plan:
+    """On a cluster each job reads the Snakefile again. Only the main process names the run, and talks."""
     handed_over = [Path(os.environ[CONFIG_VARIABLE])] if CONFIG_VARIABLE in os.environ else []
     given = workflow.config_settings
     if workflow.is_main_process:

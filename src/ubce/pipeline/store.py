@@ -36,7 +36,7 @@ BatchCounts = Mapping[str, float]
 def identity(scheme: Scheme, state: str | None) -> dict[str, Any]:
     """The options that a scheme's counts depend on. `state` is that of the inputs of a user's functions."""
     system, settings = system_of(scheme), scheme.settings()
-    if "scheme" not in system.plugins:  # that function sees them all
+    if "scheme" not in system.plugins:  # a user's function that draws the code is handed every setting
         settings = {key: value for key, value in settings.items() if system.options.get(NAMES[key]) is not None}
     if isinstance(scheme.scheme, SectionCode):
         settings["codebook"] = hashlib.sha256(scheme.scheme.generator.astype("<u4").tobytes()).hexdigest()[:16]
@@ -63,7 +63,7 @@ def stored_batches(folder: Path) -> dict[int, BatchCounts]:
     batches: dict[int, BatchCounts] = {}
     for file in sorted(folder.glob("*.csv")):
         header, *rows = [line.split(",") for line in file.read_text(errors="replace").split("\n")]
-        for row in rows[:-1]:
+        for row in rows[:-1]:  # what follows the last line break is empty, or cut short
             with contextlib.suppress(ValueError, KeyError):
                 counts = dict(zip(header, map(json.loads, row), strict=True))
                 batches[counts.pop("batch")] = counts
@@ -87,8 +87,9 @@ class PointCounts:
             write_json(self.folder / "settings.json", self._identity, indent=2)
         rows = [{"batch": batch, **self.batches[batch]} for batch in self.unsaved]
         names = list(dict.fromkeys(["batch", *COLUMNS, *(name for row in rows for name in row)]))
-        lines = [names, *([str(row.get(name, 0)) for name in names] for row in rows)]
-        text = "".join(",".join(line) + "\n" for line in lines)
+        text = ",".join(names) + "\n"
+        for row in rows:
+            text += ",".join(str(row.get(name, 0)) for name in names) + "\n"
         write_text(self.folder / f"{self.unsaved[0]}-{self.unsaved[-1] + 1}.csv", text)
         self.unsaved = []
 
@@ -104,7 +105,8 @@ class Store:
 
     def sampler_of(self, scheme: Scheme) -> Sampler:
         def sample(point: float, frames: range) -> Tally:
-            counts, batches = self.counts_of(at(scheme, point)), range(frames.start // BATCH, -(-frames.stop // BATCH))
+            counts = self.counts_of(at(scheme, point))
+            batches = [start // BATCH for start in frames[::BATCH]]
             self.fill(((counts, batch) for batch in batches), self.simulated)
             return [counts.batches[batch] for batch in batches]
 
