@@ -77,7 +77,8 @@ def test_a_false_word_in_a_frame_without_users_is_counted_and_drawn(tmp_path):
     empty = users_in(POISSON, 25).index(0)
     assert ubce.explain(scheme, 0, empty).summary() == f"Frame {empty}, 0 words sent: 1 hallucinated."
     assert ubce.simulate(scheme, 0, 25).hallucinated == 25
-    ubce.draw_explanation(tmp_path / "why.png", ubce.explain(scheme, 0, empty))
+    for explanation in (ubce.explain(scheme, 0, empty), ubce.explain(POISSON, 0, empty)):
+        ubce.draw_explanation(tmp_path / "why.png", explanation)
     printed("simulate", "-K", 2, "--activity", "poisson", "--save-frame", empty, "--to", tmp_path)
     assert (tmp_path / "sent.csv").read_text() == "frame,payload\n"
 

@@ -40,7 +40,8 @@ def draw_explanation(path: Source, explanation: Explanation) -> None:
     with default_style(), replacing(Path(path_text(path))) as file:
         figure = Figure(figsize=(6, 1 + ROW_INCHES * min(len(words), MOST_LABELLED_ROWS)))
         axes = figure.subplots()
-        _draw_words(axes, words, explanation.sections)
+        if words:  # with random activity, a frame may have none
+            _draw_words(axes, words, explanation.sections)
         axes.set_title(explanation.summary(), fontsize=9, pad=34)
         _draw_legend(axes, [outcome for outcome, count in explanation.counts().items() if count])
         figure.savefig(file, format=ending, dpi=120, bbox_inches="tight", metadata=DATELESS[ending])

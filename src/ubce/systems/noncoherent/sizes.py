@@ -18,7 +18,11 @@ WEAK_SHARE = 0.08  # of all users are weaker than the one that the energies are 
 EVIDENCE_A_BIT = 1.1  # nats, which such a user has at the threshold
 ROOT_DISCOUNT = 0.4  # of section 0's bits need no evidence, since many users share the guesses there
 TAIL_BITS = 11  # the last section has no information, and gets the evidence for this many bits
-LEAST_EVIDENCE_A_BIT = 0.75  # nats, with which the search finds a word
+
+# The search finds a word whose evidence a bit, in nats, is LEAST_EVIDENCE plus SHORT_FRAME_EVIDENCE times the bits past
+# the root for each channel use. In a short frame, a false path can fit much of the signal by chance. Both were fitted,
+# so that all sizes fail the rule that failed at any Eb/N0, of some 270 drawn at random.
+LEAST_EVIDENCE, SHORT_FRAME_EVIDENCE = 0.6, 27
 
 
 class TreeSizes(NamedTuple):
@@ -74,16 +78,24 @@ def energy_shares(sizes: TreeSizes, antennas: int) -> Floats:
 
 
 def warn_if_overloaded(users: int, payload_bits: int, channel_uses: int, antennas: int) -> None:
-    """Without noise, are the strongest users that are left always strong enough against the others?"""
-    from scipy.special import gammainc, gammaincinv
-
-    left = np.linspace(0.1, 0.98, 45)
-    strongest = gammaincinv(antennas, left)
-    interference = max(users - 1, 1e-9) * gammainc(antennas + 1, strongest)
-    snrs = np.maximum(channel_uses - users * (1 - left), 0) / interference
-    is_crowded = evidence(snrs, antennas, strongest / antennas).min() < LEAST_EVIDENCE_A_BIT * payload_bits
-    if is_crowded or channel_uses < 2 * payload_bits:
+    past_root = max(payload_bits - COLUMN_BITS[0], 0)
+    needed = payload_bits * (LEAST_EVIDENCE + SHORT_FRAME_EVIDENCE * past_root / channel_uses)
+    is_short = channel_uses < 2 * max(payload_bits, antennas)
+    if is_short or _evidence_without_noise(users, channel_uses, antennas) < needed:
         warn(
             f"the noncoherent scheme may lose most payloads at any Eb/N0, with K = {users}, {payload_bits} bits, "
             f"n = {channel_uses:,} and antennas = {antennas}: it needs more channel uses, or fewer users or bits"
         )
+
+
+def _evidence_without_noise(users: int, channel_uses: int, antennas: int) -> float:
+    """Of the strongest user that is left against the others, at the hardest point of cancelling them in turn."""
+    from scipy.special import gammainc, gammaincinv
+
+    left = np.linspace(0.1, 0.98, 45)  # shares of the users
+    strongest = gammaincinv(antennas, left)
+    interference = max(users - 1, 1e-9) * gammainc(antennas + 1, strongest)
+    snrs = np.maximum(channel_uses - users * (1 - left), 0) / interference
+    # The interference fills at most K or n of the antennas' directions, so they do not each give an independent look.
+    independent_part = 1 / (1 + antennas / users + antennas / channel_uses)
+    return independent_part * float(evidence(snrs, antennas, strongest / antennas).min())
