@@ -22,7 +22,12 @@ def random_sizes(rng: np.random.Generator) -> dict[str, int]:
     while True:
         users, bits, antennas = between(1, 1000), between(6, 380), between(1, 1024)
         if users * bits * antennas <= MOST_WORK:
-            return {"users": users, "payload_bits": bits, "channel_uses": between(bits, 100 * bits), "antennas": antennas}
+            return {
+                "users": users,
+                "payload_bits": bits,
+                "channel_uses": between(bits, 100 * bits),
+                "antennas": antennas,
+            }
 
 
 def outcome(sizes: dict[str, int]) -> tuple[bool, bool]:

@@ -123,7 +123,8 @@ def test_a_seed_or_a_pickle_gives_the_same_scheme_and_a_frame_leaves_nothing_beh
 
 
 @pytest.mark.parametrize(
-    ("users", "bits", "uses", "antennas"), [(3, 100, 100, 3), (300, 60, 1000, 1), (400, 60, 300, 8), (40, 25, 60, 133), (11, 43, 205, 2), (19, 235, 511, 9)]
+    ("users", "bits", "uses", "antennas"),
+    [(3, 100, 100, 3), (300, 60, 1000, 1), (400, 60, 300, 8), (40, 25, 60, 133), (11, 43, 205, 2), (19, 235, 511, 9)],
 )
 def test_a_size_that_cannot_work_is_warned_of(users, bits, uses, antennas):
     with pytest.warns(ubce.UbceWarning, match="may lose most payloads at any Eb/N0"):

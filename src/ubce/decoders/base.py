@@ -63,11 +63,14 @@ class Words(NamedTuple):
     erased: Ints  # a bit mask of sections
     confidence: Floats
     limited: Flags  # [frame]
+    steps: Ints  # [frame] the work that it took. 0 from a decoder that does not count
 
     @classmethod
-    def of_frame(cls, codewords: Symbols, erased: Ints, confidence: Floats | None, limited: bool) -> Self:
+    def of_frame(
+        cls, codewords: Symbols, erased: Ints, confidence: Floats | None, limited: bool, steps: int = 0
+    ) -> Self:
         confidence = np.full(len(codewords), np.nan) if confidence is None else confidence
-        return cls(np.array([0, len(codewords)]), codewords, erased, confidence, np.array([limited]))
+        return cls(np.array([0, len(codewords)]), codewords, erased, confidence, np.array([limited]), np.array([steps]))
 
     @classmethod
     def join(cls, frames: Sequence[Self]) -> Self:

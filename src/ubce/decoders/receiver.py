@@ -44,7 +44,8 @@ def decode_best(decoder: Decoder, llr: Array, users: int, list_size: int | None,
     words = decoder.decode_received(Received.from_lists([lists], decoder.code.sections, decoder.code.symbol_bits))
     totals = llr[np.arange(len(llr)), words.codewords].sum(axis=1, dtype=np.float64)
     kept = np.sort(np.argsort(-totals, kind="stable")[:users])
-    return Words.of_frame(words.codewords[kept], words.erased[kept], words.confidence[kept], bool(words.limited[0]))
+    columns = {name: getattr(words, name)[kept] for name in ("codewords", "erased", "confidence")}
+    return words._replace(first=np.array([0, len(kept)]), **columns)
 
 
 def best_of(llr: Array, count: int) -> BestSymbols:

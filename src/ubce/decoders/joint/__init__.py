@@ -109,4 +109,4 @@ class JointDecoder(SoftDecoder):
         frame = state.DecoderState(self.code, model.Hints(self.users, self.erasure, self.channel == "B"), source)
         searcher = search.CandidateSearch(self.code, self.max_erasures, self.work_limit)
         rounds.run_rounds(frame, searcher, inner)
-        return frame, verdict.best_words(frame, self.min_confidence, searcher.limited)
+        return frame, verdict.best_words(frame, self.min_confidence, searcher.limited, searcher.steps)

@@ -181,4 +181,4 @@ class DecoderInTurns:
 
     def words(self, min_confidence: float) -> Words:
         """This ends the decoding."""
-        return best_words(self._state, min_confidence, False)
+        return best_words(self._state, min_confidence, False, self._search.steps)

@@ -34,7 +34,7 @@ class CandidateSearch:
         self.max_skips = code.sections - 1 if max_skips is None else int(max_skips)
         self._max_unknown_bits = tuning.UNKNOWN_SYMBOLS * int(code.symbol_bits)
         self._space = workspace_for(code.packed)
-        self._work_left = int(work_limit)
+        self._work_limit = self._work_left = int(work_limit)
         self._layout = layout_of(code)
         self._ring = is_ring(self._layout)
         starts = _far_apart(code.sections) if self._ring else [0]
@@ -44,6 +44,10 @@ class CandidateSearch:
     @property
     def limited(self) -> bool:
         return self._work_left < 0
+
+    @property
+    def steps(self) -> int:
+        return self._work_limit - self._work_left
 
     def erasure_free_steps(self, lists: Lists) -> float:
         """About what it takes to find the words without erasures."""

@@ -55,7 +55,7 @@ def _support(state: DecoderState, relaxed: Floats) -> Floats:
     return support / max(tuning.CAUTION * contested, NEGLIGIBLE)
 
 
-def best_words(state: DecoderState, min_confidence: float, limited: bool) -> Words:
+def best_words(state: DecoderState, min_confidence: float, limited: bool, steps: int) -> Words:
     """The words that their symbols determine and that are likely enough. This ends the decoding."""
     _finalize(state)
     candidates, is_hard = state.candidates, state.lists.llr is None
@@ -63,7 +63,7 @@ def best_words(state: DecoderState, min_confidence: float, limited: bool) -> Wor
     kept = np.flatnonzero((confidence >= min_confidence) & (confidence > 0) & (candidates.unknown_bits == 0))
     kept = kept[np.argsort(-state.shares[kept], kind="stable")][: None if is_hard else state.hints.users]
     erased = ((candidates.numbers[kept] == OFF_LIST) << np.arange(state.code.sections)).sum(axis=1)
-    return Words.of_frame(candidates.codewords[kept], erased, confidence[kept], limited)
+    return Words.of_frame(candidates.codewords[kept], erased, confidence[kept], limited, steps)
 
 
 def _tempered(probability: Floats) -> Floats:

@@ -90,6 +90,7 @@ class EllcDecoder(Decoder):
             erased=np.empty(room, np.int64),
             confidence=np.empty(0),
             limited=np.zeros(frames, bool),
+            steps=np.zeros(frames, np.int64),
         )
         decode_frames(workspace_for(self.code.packed), policy, received, words)
         total = words.first[-1]

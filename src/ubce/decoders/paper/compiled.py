@@ -49,6 +49,7 @@ def decode_frames(space: Workspace, policy: Policy, received: Received, words: W
                     _cancel(space, codewords[word], erased[word])
             count = total
         words.first[frame + 1] = words.first[frame] + count
+        words.steps[frame] = policy.work_limit - space.work_left
 
 
 @spliced

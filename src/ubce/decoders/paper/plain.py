@@ -34,7 +34,7 @@ class ReferenceDecoder(EllcDecoder):
             codewords = np.array(list(decoded), np.uint32).reshape(-1, self.code.sections)
             masks = [sum(1 << at for at, symbol in path.items() if symbol is None) for path in decoded.values()]
             erased = np.array(masks, np.uint64).view(np.int64)
-            frames.append(Words.of_frame(codewords, erased, None, run.work_left < 0))
+            frames.append(Words.of_frame(codewords, erased, None, run.work_left < 0, self.work_limit - run.work_left))
         return Words.join(frames)
 
 
