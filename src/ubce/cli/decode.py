@@ -61,6 +61,8 @@ class _Request:
 
     def warn_of_unused(self, work: FrameDecoding) -> None:
         unused = _unused_keys(self.system, work.soft, work.hard_lists)
+        if not self.arguments.decoder and self.system.decoder.decoder != SETTINGS["decoder"].default:
+            unused = [key for key in unused if key != "scheme"]  # it has chosen the decoder
         warn_of_unused_flags(self.arguments, unused, "on this decoder and this input")
 
     def remark_on_input(self, work: FrameDecoding, table: ListSource | None) -> None:

@@ -50,7 +50,7 @@ def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False)
 
 def _add_stored_code(parser: Parser) -> None:
     parser.add_argument(
-        "--codebook", metavar="FILE", help="a stored code for every frame; --scheme then only sets --roots and -T"
+        "--codebook", metavar="FILE", help="a stored code for every frame; --scheme then only says how to decode"
     )
 
 

@@ -125,21 +125,32 @@ def save_frame(arguments: Namespace) -> None:
 
 
 def _decoding_flags(scheme: Scheme) -> list[object]:
-    """Those that differ from what `decode` takes by itself."""
+    """The flags with which `ubce decode` treats a saved frame as the simulation does."""
     system = section_system(scheme, "--save-frame")
-    plugin, has_values = system.decoder.plugin, "inner" in system.parts
-    names_channel = system.gives_only_lists and isinstance(scheme.channel, str) and (has_values or not plugin)
-    plain = Scheme(channel=scheme.channel if names_channel else "B", decoder=scheme.decoder)
-    chosen = plain.differing()
+    plugin = system.decoder.plugin
+    has_values = "inner" in system.parts  # the saved lists have a column llr
+    makes_hard_lists = has_values and system.gives_only_lists
+
+    # The channel tells our decoders whether lists keep copies, and tells `decode` to make hard lists of values.
+    reads_plain_lists = not has_values and not plugin and isinstance(scheme.channel, str)
+    channel = scheme.channel if makes_hard_lists or reads_plain_lists else SETTINGS["channel"].default
+    unflagged = Scheme(channel=channel, decoder=system.decoder.decoder)
+    settings = unflagged.differing()
     if not plugin:
-        usual = section_system(plain, "decode").decoder.options
-        chosen |= {name: value for name, value in system.decoder.options.items() if value != usual[name]}
-        chosen.pop("users", None)
+        usual = section_system(unflagged, "decode").decoder.options
+        settings |= {name: value for name, value in system.decoder.options.items() if value != usual[name]}
+        settings.pop("users", None)  # a simulation gives its decoder no such hint
     elif plugin.asks_for_rng:
-        chosen["seed"] = scheme.seed
+        settings["seed"] = scheme.seed
     if has_values:
-        chosen |= {"users": scheme.users, "list_size": system.options["list_size"]}
-    flags = [word for name, value in chosen.items() if value is not None for word in (SETTINGS[name].flag, value)]
+        settings |= {"users": scheme.users, "list_size": system.options["list_size"]}
+
+    flags: list[object] = []
+    for name, value in settings.items():
+        if value is not None:
+            flags += [SETTINGS[name].flag, value]
     for name, value in plugin.keywords.items() if plugin else ():
         flags += ["--set", f"{name}={value}"]
-    return flags if system.gives_only_lists else [*flags, "--soft", "llr"]
+    if has_values and not makes_hard_lists:
+        flags += ["--soft", "llr"]
+    return flags

@@ -58,6 +58,11 @@ def carries_symbols(channel: object) -> bool:
     return channel in CATALOGUE["channel"] and issubclass(part_named("channel", str(channel)), ListChannel)
 
 
+def usual_decoder(family: type[Part]) -> str:
+    """The decoder that a code gets unless another is given."""
+    return str(getattr(family, "usual_decoder", SETTINGS["decoder"].default))
+
+
 def choose(given: Mapping[str, Any]) -> Choice:
     """Whatever is not a name in the catalogue is the user's own."""
     values = {role: given.get(role, SETTINGS[role].default) for role in CATALOGUE}
@@ -77,6 +82,7 @@ def choose(given: Mapping[str, Any]) -> Choice:
     else:
         parts["scheme"] = GivenCode if is_code(values["scheme"]) else kind_of("scheme", UsersCode)
         parts["channel"] = kind_of("channel", UsersListChannel)
+        values["decoder"] = given.get("decoder", usual_decoder(parts["scheme"]))
         parts["decoder"] = kind_of("decoder", UsersDecoder)
         if issubclass(parts["channel"], ListChannel):
             system = ListSystem

@@ -106,18 +106,20 @@ def scheme_from(values: Values) -> Scheme:
             raise UbceError(choice.no_effect(name))
     if (codebook := settings.pop("codebook", None)) is None:
         return Scheme(**settings)
-    return _with_stored_code(codebook if is_code(codebook) else read_codebook(codebook), settings)
+    return Scheme(**_with_stored_code(codebook if is_code(codebook) else read_codebook(codebook), settings))
 
 
-def _with_stored_code(code: Any, settings: dict[str, Any]) -> Scheme:
-    """Beside a stored code, the name of a family only chooses the paper's rule for decoding it."""
+def _with_stored_code(code: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    """Beside a stored code, the name of a family only chooses how to decode: its usual decoder, or the paper's rule."""
     if (name := settings.get("scheme", "ellc")) not in CATALOGUE["scheme"]:
         raise UbceError(f"scheme is {shown(name)}, but a codebook is given too: choose one")
     if settings.get("symbol_bits", code.symbol_bits) != code.symbol_bits:
         raise UbceError(f"J is {settings['symbol_bits']}, but the code has {code.symbol_bits}")
-    family, settings = parts.part_named("scheme", name), settings | {"scheme": code}
-    rule = {"roots": family.roots, "max_erasures": min(family.max_erasures, code.sections - 1)}
-    return Scheme(**rule | settings) if "roots" in parts.choose(settings).option_names else Scheme(**settings)
+    family = parts.part_named("scheme", name)
+    settings = {"decoder": parts.usual_decoder(family)} | settings | {"scheme": code}
+    if "roots" not in parts.choose(settings).option_names:
+        return settings
+    return {"roots": family.roots, "max_erasures": min(family.max_erasures, code.sections - 1)} | settings
 
 
 @takes_scheme_as_a_setting
