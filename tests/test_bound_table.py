@@ -1,11 +1,13 @@
 """The table of bounds: which one a figure gets, at which sizes, and what its legend says."""
 
 import json
+import math
 
 import pytest
 
 import ubce
 from ubce.bounds import table
+from ubce.bounds.erasure_random_coding import random_coding_pdp
 from ubce.pipeline import outputs, simulation
 from ubce.pipeline.launch import plan_for
 from ubce.study.figures import load_study
@@ -62,6 +64,14 @@ def test_a_size_may_stand_at_any_level_or_in_the_simulated_curves(level, limit, 
     assert last_curves_values(paths) == pytest.approx([expected])
     stated = {"converse": " (32 bits, L = 8, J = 10, PDP 0.2)", "erasures": " (L = 8, PDP 0.2)"}
     assert load_study(paths).curves[1].remark == (stated[limit] if level == "curve" else "")
+
+
+@pytest.mark.parametrize("channel", ["A", "B"])
+def test_random_coding_on_an_erasure_channel_is_that_channels_bound(channel, config):
+    rest = f"K: 5, L: 8, J: 10, payload_bits: 32, channel: {channel}, curves: {{b: {{limit: random_coding}}}}"
+    assert last_curves_values(config(f"x: K, y: threshold, {rest}")) == [ubce.erasure_random_coding(5, 32, 8, 10)]
+    too_low, shown = last_curves_values(config(f"x: pe, y: pdp, pe: [0.01, 0.3], {rest}"))
+    assert math.isnan(too_low) and shown == random_coding_pdp(5, 32, 8, 10, 0.3)
 
 
 def test_the_genie_takes_the_code_that_the_simulated_curves_share(config):

@@ -60,6 +60,7 @@ CALLS = {
     ubce.random_coding_ebn0: {"users": 2, "payload_bits": 8, "channel_uses": 100},
     ubce.converse_ebn0: {"users": 2, "payload_bits": 8, "channel_uses": 100},
     ubce.erasure_converse: {"users": 2, "payload_bits": 8, "sections": 4, "symbol_bits": 4},
+    ubce.erasure_random_coding: {"users": 2, "payload_bits": 8, "sections": 4, "symbol_bits": 4},
     ubce.rayleigh_converse_ebn0: {"users": 2, "payload_bits": 8, "channel_uses": 100},
     ubce.AChannel: {},
     ubce.BChannel: {},

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ubce.bounds.erasure import genie_pdp as genie_pdp
     from ubce.bounds.erasure import lists_agree_probability as lists_agree_probability
     from ubce.bounds.erasure_converse import erasure_converse as erasure_converse
+    from ubce.bounds.erasure_random_coding import erasure_random_coding as erasure_random_coding
     from ubce.bounds.gaussian import converse_ebn0 as converse_ebn0
     from ubce.bounds.gaussian import random_coding_ebn0 as random_coding_ebn0
     from ubce.bounds.rayleigh import rayleigh_converse_ebn0 as rayleigh_converse_ebn0

@@ -1,4 +1,4 @@
-"""The converse for the paper's channel. docs/joint-decoder.md#the-converse has the derivation. All is in bits."""
+"""The converse for the paper's channel. docs/erasure-bounds.md#the-converse has the derivation. All is in bits."""
 
 import math
 

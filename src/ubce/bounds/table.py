@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ubce.bounds.erasure import erasure_at, erasure_ceiling, erasure_floor, pdp_of_unsolvable, unsolvable_shares
 from ubce.bounds.erasure_converse import converse_pdp, erasure_converse
+from ubce.bounds.erasure_random_coding import erasure_random_coding, random_coding_pdp
 from ubce.bounds.gaussian import converse_ebn0, random_coding_ebn0
 from ubce.bounds.rayleigh import rayleigh_converse_ebn0
 from ubce.codes.section import SectionCode
@@ -58,6 +59,7 @@ BOUNDS = [
     Bound("erasures", ERASURE_CHANNELS, ("T", "L"), erasure_ceiling, _floor_pdp),
     Bound("genie", ERASURE_CHANNELS, ("code",), _genie_threshold, _genie_pdp),
     Bound("converse", ERASURE_CHANNELS, OF_SECTIONS, erasure_converse, converse_pdp),
+    Bound("random_coding", ERASURE_CHANNELS, OF_SECTIONS, erasure_random_coding, random_coding_pdp, is_reached=True),
     Bound("random_coding", ("gaussian",), OF_WAVEFORMS, random_coding_ebn0, is_reached=True),
     Bound("random_coding_peak", ("gaussian",), OF_WAVEFORMS, _peak_random_coding, is_reached=True),
     Bound("converse", ("gaussian",), OF_WAVEFORMS, converse_ebn0),
