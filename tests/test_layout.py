@@ -32,7 +32,7 @@ def test_the_fingerprint_finds_the_imports_that_the_parser_finds():
 LAYERS = [
     {"errors", "limits", "arrays", "fingerprint", "releases", "parity_text", "locks", "sequences"},
     *({name} for name in ("compiled", "codes", "messages", "channels", "decoders")),
-    {"metrics", "bounds"},
+    {"intervals", "metrics", "bounds"},
     *({name} for name in ("files", "plugins", "systems", "settings")),
     *({name} for name in ("experiment", "study", "export", "pipeline", "cli", "__main__")),
 ]

@@ -1,28 +1,24 @@
-"""Counts that add, and PDP and PHP with 95% intervals.
-
-Users in a frame, and frames of a codebook, are not independent. Batches are: each has its own codebook. So the
-spread of a rate is measured between batches.
-"""
+"""Counts that add: what became of the payloads of some frames, and the PDP and PHP that follow."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ubce.arrays import Array, Floats, Ints, as_array
+from ubce.arrays import Floats, Ints, as_array
 from ubce.codes.section import as_bits
 from ubce.errors import UbceError, check_choice, check_type, check_whole, shown
+from ubce.intervals import Ratio as Ratio  # stored pickles look for it here
+from ubce.intervals import RatioSum, with_interval
 
 if TYPE_CHECKING:
     from ubce.decoders.base import Decoded
-
-Z95 = 1.959963984540054
 
 Tally = list[Mapping[str, float]]
 """Each batch's counts, by name: these `COLUMNS`, and any further one that a part keeps. A missing count is 0."""
@@ -32,95 +28,7 @@ OF_SYSTEMS = ("energy", "surplus")
 RATES = {"pdp": ("dropped", "sent"), "php": ("hallucinated", "decoded")}
 TITLES = {"pdp": "PDP", "php": "PHP", "error": "PDP + PHP"}
 
-# Two words that cross are lost together. Until enough errors are seen to measure this, they are taken to be pairs.
-PRIOR_CLUSTER = 2.0
 MOST_EXCESS_DB = 0.1  # of the words' mean energy, over what Eb/N0 allows
-
-
-@dataclass(frozen=True)
-class Ratio:
-    """Errors over trials, with the sums of squares over batches that its interval needs."""
-
-    errors: int = 0
-    trials: int = 0
-    batches: int = 0
-    errors_squared: int = 0
-    errors_by_trials: int = 0
-    trials_squared: int = 0
-
-    @classmethod
-    def of(cls, errors: Array, trials: Array) -> Ratio:
-        sums = (errors.sum(), trials.sum(), np.int64(len(errors)), errors @ errors, errors @ trials, trials @ trials)
-        return cls(*(number.item() for number in sums))
-
-    def __add__(self, other: Ratio) -> Ratio:
-        return Ratio(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
-
-    @property
-    def value(self) -> float:
-        return self.errors / self.trials if self.trials else 0.0
-
-    @property
-    def standard_error(self) -> float:
-        """From the scatter of the batches about the pooled ratio. NaN with fewer than two batches."""
-        if self.batches < 2 or not self.trials:
-            return math.nan
-        errors, trials = self.errors, self.trials
-        scatter = (
-            self.errors_squared * trials**2
-            - 2 * self.errors_by_trials * errors * trials
-            + self.trials_squared * errors**2
-        )
-        return math.sqrt(max(scatter, 0) * self.batches / (self.batches - 1)) / trials**2
-
-    @property
-    def design_effect(self) -> float:
-        """The variance, over that of independent trials: about the number of errors that come together."""
-        seen = min(self.errors, self.trials - self.errors)
-        measured = self.standard_error**2 * self.trials / (self.value * (1 - self.value)) if seen else 0.0
-        return max(1.0, (seen * measured + PRIOR_CLUSTER) / (seen + 1))
-
-    def interval(self, frames: int) -> tuple[float, float]:
-        """Clopper and Pearson's interval, for the number of independent trials that the counts are worth.
-
-        This is the method for clustered samples of docs/references.md#korn-and-graubard-1998. Very few batches show
-        little of their scatter, and a single one none. Each of the `frames` is then still worth one trial.
-        """
-        from scipy.special import betaincinv, stdtrit
-
-        if not self.trials:
-            return 0.0, 1.0
-        rate, worth = self.value, float(min(frames, self.trials))
-        if self.batches > 1:
-            independent = self.trials / self.design_effect
-            worth = max(independent * (Z95 / stdtrit(self.batches - 1, 0.975)) ** 2, min(independent, worth))
-        hits, misses = rate * worth, (1 - rate) * worth
-        low = betaincinv(hits, misses + 1, 0.025) if hits else 0.0
-        return float(low), float(betaincinv(hits + 1, misses, 0.975) if misses else 1.0)
-
-
-@dataclass(frozen=True)
-class RatioSum:
-    """PDP + PHP. The two tend to rise together, so their intervals' ends are added."""
-
-    ratios: tuple[Ratio, ...]
-
-    @property
-    def errors(self) -> int:
-        return sum(ratio.errors for ratio in self.ratios)
-
-    @property
-    def trials(self) -> int:
-        return self.ratios[0].trials
-
-    @property
-    def value(self) -> float:
-        return sum(ratio.value for ratio in self.ratios)
-
-    def interval(self, frames: int) -> tuple[float, float]:
-        """With nothing decoded, PHP is 0 by definition."""
-        ends = [ratio.interval(frames) for ratio in self.ratios if ratio.trials] or [(0.0, 1.0)]
-        return sum(low for low, _ in ends), sum(high for _, high in ends)
 
 
 @dataclass(frozen=True)
@@ -274,28 +182,6 @@ def total(tally: Tally) -> Counts:
 
 def _column(tally: Tally, name: str) -> Ints:
     return np.array([batch.get(name, 0) for batch in tally], np.int64)
-
-
-def mean_with_interval(chances: list[float]) -> tuple[float, tuple[float, float]]:
-    """By Student's t. A single value is taken to be exact."""
-    from scipy.special import stdtrit
-
-    mean, count = float(np.mean(chances)), len(chances)
-    half = float(stdtrit(count - 1, 0.975) * np.std(chances, ddof=1) / math.sqrt(count)) if count > 1 else 0.0
-    return mean, (max(mean - half, 0.0), min(mean + half, 1.0))
-
-
-def readable_low(low: float, high: float, most_ratio: float = 1000) -> float:
-    """An interval's lower end, or 0 if it is lost beside the upper: few frames can give one such as 5e-34."""
-    return 0.0 if 0 < low < high / most_ratio else low
-
-
-def with_interval(value: float, interval: tuple[float, float]) -> str:
-    """
-    >>> with_interval(0.001226, (5.073e-34, 0.3164)), with_interval(2e-6, (2.4e-7, 7.2e-6))
-    ('0.001226 [0, 0.3164]', '2e-06 [2.4e-07, 7.2e-06]')
-    """
-    return f"{value:.4g} [{readable_low(*interval):.4g}, {interval[1]:.4g}]"
 
 
 def count_frame(sent: list[Any], decoded: list[Any], limited: bool = False) -> list[int]:

@@ -13,7 +13,8 @@ from ubce.experiment.parts import refuse_argument_names
 from ubce.experiment.results import Estimate, Result, columns_of
 from ubce.experiment.runs import ready, reports_error
 from ubce.experiment.scheme import NAMES, Scheme, point_of, record_of, search_of
-from ubce.metrics import RATES, TITLES, with_interval
+from ubce.intervals import with_interval
+from ubce.metrics import RATES, TITLES
 from ubce.pipeline.process import tell
 from ubce.settings.rules import SEARCHES, StoppingRule
 from ubce.systems.base import BATCH

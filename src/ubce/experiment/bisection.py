@@ -10,6 +10,7 @@ import numpy as np
 
 from ubce.arrays import Floats
 from ubce.experiment.montecarlo import Sampler
+from ubce.intervals import interval_of_sum
 from ubce.metrics import RATES, Counts, Tally, influence, total
 from ubce.settings.rules import Search, Target
 from ubce.systems.base import BATCH
@@ -64,7 +65,7 @@ class Threshold:
 
     @property
     def error_ci(self) -> tuple[float, float]:
-        return self.pdp_ci[0] + self.php_ci[0], self.pdp_ci[1] + self.php_ci[1]
+        return interval_of_sum([self.pdp_ci, self.php_ci])
 
     def as_dict(self) -> dict[str, Any]:
         rates = {"pdp": self.pdp, "pdp_ci": self.pdp_ci, "php": self.php, "php_ci": self.php_ci}

@@ -12,7 +12,8 @@ from ubce.experiment.montecarlo import LEAST_BATCHES, next_frames, reason_to_sto
 from ubce.experiment.runs import ready
 from ubce.experiment.scheme import Scheme, changed, point_of, record_of
 from ubce.experiment.simulator import Simulator
-from ubce.metrics import PRIOR_CLUSTER, RATES, Counts, Tally, total
+from ubce.intervals import PRIOR_CLUSTER, interval_of_sum
+from ubce.metrics import RATES, Counts, Tally, total
 from ubce.settings.rules import StoppingRule
 from ubce.systems.batches import Progress
 
@@ -48,8 +49,7 @@ class Comparison:
         from scipy.special import stdtrit
 
         if rate == "error":
-            lows, highs = zip(*map(self.interval, RATES), strict=True)
-            return sum(lows), sum(highs)
+            return interval_of_sum(map(self.interval, RATES))
         first, second = self.first.ratio(rate), self.second.ratio(rate)
         if first.batches < 2 or not (first.trials and second.trials):  # nothing shows how they vary together
             first_low, first_high = first.interval(self.first.frames)

@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from ubce.experiment.bisection import Interval, Threshold
-from ubce.metrics import RATES, TITLES, Counts, Tally, with_interval
+from ubce.intervals import interval_of_sum, with_interval
+from ubce.metrics import RATES, TITLES, Counts, Tally
 from ubce.settings.rules import EBN0, Target
 
 
@@ -57,8 +58,7 @@ class Result:
         if not self.estimates.keys() >= RATES.keys():
             return self
         rates: list[Any] = [self.estimates[name] for name in RATES]
-        low, high = (sum(rate.interval[end] for rate in rates) for end in (0, 1))
-        error = Estimate(sum(rate.value for rate in rates), (low, high))
+        error = Estimate(sum(rate.value for rate in rates), interval_of_sum(rate.interval for rate in rates))
         return replace(self, estimates=self.estimates | {"error": error})
 
     @property

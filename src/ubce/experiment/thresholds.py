@@ -6,7 +6,7 @@ import math
 from ubce.errors import UbceError
 from ubce.experiment.bisection import ESTIMATE, LOWER, UPPER, Bisection, Interval, Threshold
 from ubce.experiment.montecarlo import LEAST_BATCHES, Sampler
-from ubce.metrics import Z95
+from ubce.intervals import Z95
 from ubce.settings.rules import Search, Target
 from ubce.systems.base import BATCH
 

@@ -16,7 +16,7 @@ from ubce.export.claims import NAMES
 from ubce.export.comparison import LEAST_RUN, QUANTITIES, SignRun, sign_runs
 from ubce.export.published import BASELINES, Row
 from ubce.export.tables import number, render
-from ubce.metrics import readable_low
+from ubce.intervals import readable_low
 
 _QUANTITIES = [
     name

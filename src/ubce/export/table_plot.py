@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ubce.errors import UbceError, check_choice, check_type, warn
 from ubce.experiment.results import Estimate, Result
 from ubce.export.drawing import THRESHOLD_LABELS, Dot, axis_labels, value_of
-from ubce.metrics import TITLES, readable_low
+from ubce.intervals import readable_low
+from ubce.metrics import TITLES
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,8 @@ from ubce.experiment.montecarlo import LEAST_BATCHES
 from ubce.experiment.runs import measure
 from ubce.experiment.scheme import at, search_of
 from ubce.experiment.thresholds import expected_frames
-from ubce.metrics import PRIOR_CLUSTER, Z95, Counts, Tally
+from ubce.intervals import PRIOR_CLUSTER, Z95
+from ubce.metrics import Counts, Tally
 from ubce.pipeline.inputs import Inputs, new_token
 from ubce.pipeline.jobs import Jobs
 from ubce.pipeline.plugin_trials import PluginTrial

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ubce.experiment.montecarlo import Sampler
 from ubce.experiment.scheme import Scheme, search_of
-from ubce.metrics import Counts, Tally, total, with_interval
+from ubce.intervals import with_interval
+from ubce.metrics import Counts, Tally, total
 from ubce.systems.base import BATCH
 
 QUIET_SECONDS = 10  # the longest silence, unless a single frame takes longer

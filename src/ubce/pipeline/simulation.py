@@ -20,7 +20,7 @@ from ubce.experiment.scheme import Scheme, point_of, record_of, search_of, secti
 from ubce.experiment.sweep import scheme_from
 from ubce.experiment.thresholds import expected_frames
 from ubce.files.atomic import write_json
-from ubce.metrics import mean_with_interval
+from ubce.intervals import mean_with_interval
 from ubce.pipeline.inputs import Inputs, check_unchanged
 from ubce.pipeline.journal import Journal
 from ubce.pipeline.shards import channel_key, read_shard, transmit, write_shard
