@@ -25,7 +25,8 @@ def test_it_sees_a_difference_where_the_two_intervals_overlap():
     assert (line["scheme"], line["against"], line["first_pdp"]) == ("llc", "ellc", pair.first.pdp)
     assert tuple(line["php_difference_ci"]) == pair.php_difference_ci
     assert (row["pdp_difference_lo"], row["pdp_difference_hi"]) == pytest.approx(pair.pdp_difference_ci)
-    _, of_pdp, of_php = printed("compare", *LLC_AND_ELLC).splitlines()
+    _, of_pdp, of_php, of_work = printed("compare", *LLC_AND_ELLC).splitlines()
+    assert f"{pair.first.work:.3g} [" in of_work and f"{pair.second.work:.3g} [" in of_work
     assert of_pdp.endswith("ellc is better") and of_php.endswith("too close to tell")
 
 

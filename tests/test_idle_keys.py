@@ -27,7 +27,7 @@ def warnings_of(tmp_path):
         (THRESHOLDS, "threshold_lowest_db: 1", "in curve 'a', threshold_lowest_db", "does not take it"),
         (f"{RATES}, max_pdp: 0.2", "", "in figure 'f', max_pdp", "of rates does not take it"),
         (f"{RATES}, K: 7", "K: 8", "in figure 'f', K", "given again further in"),
-        (RATES, "pe_labels: left", "in curve 'a', pe_labels", "only if x is pdp"),
+        (RATES, "pe_labels: left", "in curve 'a', pe_labels", "only if x is pdp or work"),
         (THRESHOLDS, "limit: converse, channel: B, M: 3", "in curve 'a', M", "the bound converse does not take it"),
         (THRESHOLDS, "limit: erasures, max_php: 0.1", "in curve 'a', max_php", "does not take it"),
         (THRESHOLDS, "limit: converse, columns: [1, 2]", "in curve 'a', columns", "goes with published"),

@@ -34,8 +34,8 @@ class Ratio:
 
     @classmethod
     def of(cls, errors: Array, trials: Array) -> Ratio:
-        sums = (errors.sum(), trials.sum(), np.int64(len(errors)), errors @ errors, errors @ trials, trials @ trials)
-        return cls(*(number.item() for number in sums))
+        sums = (errors.sum(), trials.sum(), len(errors), errors @ errors, errors @ trials, trials @ trials)
+        return cls(*(np.asarray(number).item() for number in sums))
 
     def __add__(self, other: Ratio) -> Ratio:
         return Ratio(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
@@ -63,6 +63,15 @@ class Ratio:
         seen = min(self.errors, self.trials - self.errors)
         measured = self.standard_error**2 * self.trials / (self.value * (1 - self.value)) if seen else 0.0
         return max(1.0, (seen * measured + PRIOR_CLUSTER) / (seen + 1))
+
+    def interval_of_mean(self) -> tuple[float, float] | None:
+        """By Student's t, for a ratio that is no probability. A single batch shows no scatter, and gives None."""
+        from scipy.special import stdtrit
+
+        if self.batches < 2:
+            return None
+        half = float(stdtrit(self.batches - 1, 0.975)) * self.standard_error
+        return max(self.value - half, 0.0), self.value + half
 
     def interval(self, frames: int) -> tuple[float, float]:
         """Clopper and Pearson's interval, for the number of independent trials that the counts are worth.

@@ -25,6 +25,8 @@ Tally = list[Mapping[str, float]]
 COLUMNS = ("frames", "sent", "dropped", "decoded", "hallucinated", "limited")
 OF_SYSTEMS = ("energy", "surplus")
 """A system's batches also count the Eb/N0 of each word sent, as a ratio, and the payloads put out past the K-th."""
+WORK = "work"
+"""The steps that a decoder of ours took. A batch has their sum, and a result their mean for a frame."""
 RATES = {"pdp": ("dropped", "sent"), "php": ("hallucinated", "decoded")}
 TITLES = {"pdp": "PDP", "php": "PHP", "error": "PDP + PHP"}
 
@@ -51,11 +53,14 @@ class Counts:
     """The names and sums of any further counts."""
     energy: Ratio = field(default=Ratio(), repr=False)
     surplus: int = field(default=0, repr=False)
+    steps: Ratio = field(default=Ratio(), repr=False, compare=False)
+    """The decoder's steps over the frames. Counts are equal if the outcome is, whatever it cost."""
 
     def __post_init__(self) -> None:
         for name in ("frames", "limited", "surplus"):
             check_whole(name, getattr(self, name), 0, 2**63)
-        for name, kind in (("drops", Ratio), ("hallucinations", Ratio), ("further", tuple), ("energy", Ratio)):
+        for name in ("drops", "hallucinations", "further", "energy", "steps"):
+            kind = tuple if name == "further" else Ratio
             check_type(name, getattr(self, name), kind, "what Counts.of makes of a tally")
 
     @classmethod
@@ -79,6 +84,7 @@ class Counts:
             further=tuple(sorted(further.items())),
             energy=self.energy + other.energy,
             surplus=self.surplus + other.surplus,
+            steps=self.steps + other.steps,
         )
 
     def __radd__(self, other: Counts | int) -> Counts:
@@ -147,8 +153,19 @@ class Counts:
         """In dB, from the mean energy of all the words that a system sent. None for a section code."""
         return round(10 * math.log10(max(self.energy.value, 1e-99)), 3) + 0.0 if self.energy.trials else None
 
+    @property
+    def work(self) -> float | None:
+        """The decoder's mean steps a frame, the same on every machine. None for your own decoder, or a whole system."""
+        return self.steps.value if self.steps.trials else None
+
+    @property
+    def work_ci(self) -> tuple[float, float] | None:
+        """None also for a single batch."""
+        return self.steps.interval_of_mean()
+
     def as_dict(self) -> dict[str, Any]:
         names = ["pdp", "pdp_ci", "php", "php_ci", *COLUMNS, *(["measured_ebn0"] if self.energy.trials else [])]
+        names += [] if self.work is None else ["work", "work_ci"]
         return {name: getattr(self, name) for name in names} | dict(self.further)
 
     def warnings(self, ebn0: float | None) -> list[str]:
@@ -167,8 +184,9 @@ class Counts:
 
 def total(tally: Tally) -> Counts:
     frames, sent, dropped, decoded, false, limited = (_column(tally, name) for name in COLUMNS)
-    names = sorted({name for batch in tally for name in batch}.difference(COLUMNS, OF_SYSTEMS))
+    names = sorted({name for batch in tally for name in batch}.difference(COLUMNS, OF_SYSTEMS, [WORK]))
     energies = np.array([batch["energy"] for batch in tally if "energy" in batch])
+    steps = np.array([batch[WORK] for batch in tally if WORK in batch], object)  # their squares can pass 64 bits
     return Counts(
         frames=int(frames.sum()),
         limited=int(limited.sum()),
@@ -177,6 +195,7 @@ def total(tally: Tally) -> Counts:
         further=tuple((name, sum(batch.get(name, 0) for batch in tally)) for name in names),
         energy=Ratio.of(energies, sent) if len(energies) else Ratio(),
         surplus=int(_column(tally, "surplus").sum()),
+        steps=Ratio.of(steps, frames.astype(object)) if len(steps) else Ratio(),
     )
 
 

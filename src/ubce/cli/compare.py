@@ -11,10 +11,10 @@ from ubce.experiment.montecarlo import reason_to_stop
 from ubce.experiment.pairing import BETTER, TOO_CLOSE, Comparison, against_first, check_paired
 from ubce.experiment.parts import refuse_argument_names
 from ubce.experiment.results import Estimate, Result, columns_of
-from ubce.experiment.runs import ready, reports_error
+from ubce.experiment.runs import names_own_work, ready, reports_error
 from ubce.experiment.scheme import NAMES, Scheme, point_of, record_of, search_of
 from ubce.intervals import with_interval
-from ubce.metrics import RATES, TITLES
+from ubce.metrics import RATES, TITLES, WORK
 from ubce.pipeline.process import tell
 from ubce.settings.rules import SEARCHES, StoppingRule
 from ubce.systems.base import BATCH
@@ -38,7 +38,8 @@ def compare(arguments: Namespace) -> None:
 
     rates = list(TITLES if any(reports_error(scheme, rule) for scheme in schemes) else RATES)
     printer = terminal.Printer(arguments, schemes, sweep.swept)
-    table, limited = terminal.Table([_place(scheme) | {"rate": TITLES[rates[-1]]} for scheme in schemes]), 0
+    widest_rate = max(WORK, TITLES[rates[-1]], key=len)
+    table, limited = terminal.Table([_place(scheme) | {"rate": widest_rate} for scheme in schemes]), 0
     with terminal.ProgressBar(rule.frames * len(schemes) if rule.fixed else None) as bar:
         for group in by_point.values():
             first, *later = group
@@ -47,10 +48,11 @@ def compare(arguments: Namespace) -> None:
             limited += comparisons[0].first.limited + sum(pair.second.limited for pair in comparisons)
             for value, pair in zip(later, comparisons, strict=True):
                 if printer.is_table:
-                    for rate in rates:
-                        table.print(_place(group[value]) | _cells(pair, rate, _name(key, first), _name(key, value)))
+                    for cells in _rows(pair, rates, _name(key, first), _name(key, value)):
+                        table.print(_place(group[value]) | cells)
                 else:
-                    printer.print(_result(pair, rates, rule, record_of(group[value]) | {"against": first}))
+                    result = _result(pair, rates, rule, record_of(group[value]) | {"against": first})
+                    printer.print(result.without_work() if names_own_work(schemes) else result)
     if printer.is_table and rule.frames <= BATCH:
         tell(terminal.ONE_BATCH)
     terminal.warn_if_limited(limited)
@@ -74,6 +76,23 @@ def _place(scheme: Scheme) -> dict[str, Any]:
     return {"K": scheme.users, search_of(scheme).setting.title: point_of(scheme)}
 
 
+def _rows(pair: Comparison, rates: list[str], first: str, second: str) -> list[dict[str, Any]]:
+    """One for each rate, and one for the work if either scheme counts it."""
+    rows = [_cells(pair, rate, first, second) for rate in rates]
+    if pair.first.work is not None or pair.second.work is not None:
+        rows.append(dict.fromkeys(rows[0], "") | _cells_of_work(pair, first, second))
+    return rows
+
+
+def _cells_of_work(pair: Comparison, first: str, second: str) -> dict[str, Any]:
+    cells: dict[str, Any] = {"frames": pair.first.frames, "rate": WORK}
+    for name, counts in ((first, pair.first), (second, pair.second)):
+        cells[f"{name} [95% interval]"] = Result({WORK: Estimate(counts.work, counts.work_ci)}).text(WORK)
+    if pair.first.work and pair.second.work:
+        cells["verdict"] = f"{second} takes {pair.second.work / pair.first.work:.3g} times the steps"
+    return cells
+
+
 def _cells(pair: Comparison, rate: str, first: str, second: str) -> dict[str, Any]:
     cells: dict[str, Any] = {"frames": pair.first.frames, "rate": TITLES[rate]}
     for name, counts in ((first, pair.first), (second, pair.second)):
@@ -86,8 +105,10 @@ def _cells(pair: Comparison, rate: str, first: str, second: str) -> dict[str, An
 
 
 def _result(pair: Comparison, rates: list[str], rule: StoppingRule, settings: dict[str, Any]) -> Result:
-    """The later scheme's result, after the differences and the first scheme's rates."""
+    """The later scheme's result, after the differences and the first scheme's rates and work."""
     first, second = (Result.of_counts(counts, reason_to_stop(rule, counts)) for counts in (pair.first, pair.second))
     estimates = {f"{rate}_difference": Estimate(pair.difference(rate), pair.interval(rate)) for rate in rates}
     estimates |= second.estimates | {f"first_{rate}": first.estimates[rate] for rate in RATES}
+    if WORK in first.estimates and f"first_{WORK}" not in settings.get("set", {}):
+        estimates[f"first_{WORK}"] = first.estimates[WORK]
     return Result(estimates, second.counts, second.stopped, settings=settings, seconds=None)

@@ -21,7 +21,7 @@ from ubce.export.frame_picture import draw_explanation, format_of
 from ubce.files.codebook import write_codebook
 from ubce.files.lists import write_lists
 from ubce.files.payloads import write_payloads
-from ubce.metrics import TITLES
+from ubce.metrics import TITLES, WORK
 from ubce.pipeline.process import tell
 from ubce.settings import SETTINGS
 from ubce.settings.declaration import declared
@@ -86,7 +86,8 @@ def threshold(arguments: Namespace) -> None:
 def _in_words(result: Result, search: Search, target: Target) -> str:
     title = search.setting.title
     limits = " and ".join(f"{TITLES[name]} <= {limit:g}" for name, limit in target.limits.items())
-    there = f"There: PDP {result.text('pdp')}, PHP {result.text('php')}, from {result.counts['frames']} frames"
+    work = f", work {result.text(WORK)}" if WORK in result.estimates else ""
+    there = f"There: PDP {result.text('pdp')}, PHP {result.text('php')}{work}, from {result.counts['frames']} frames"
     if result.estimates[search.result].value is None:
         return f"No threshold: {limits} fails even at {title} = {search.easiest:g}.\n{there}."
     found = f"{'Least' if search.in_decibels else 'Largest'} {title} with {limits}: {result.text(search.result)}"

@@ -10,8 +10,9 @@ from tqdm import tqdm
 
 from ubce.errors import warn
 from ubce.experiment.results import Result, columns_of
+from ubce.experiment.runs import names_own_work
 from ubce.experiment.scheme import Scheme, point_of, record_of, search_of, system_of
-from ubce.metrics import TITLES
+from ubce.metrics import TITLES, WORK
 from ubce.pipeline.process import bar_size, tell
 
 RATE_WIDTH = len("0.001234 [0.0001234, 0.001234]")
@@ -83,7 +84,10 @@ class Printer:
         if not is_comparison and any(system_of(scheme).channel.reports_error for scheme in self._schemes):
             first = first.with_error()
         of_others = (key for scheme in self._schemes for key in columns_of(record_of(scheme)))
-        return list(dict.fromkeys([*first.as_columns(self._swept), *of_others]))
+        columns = [*first.as_columns(self._swept), *of_others]
+        if any(system_of(scheme).counts_work for scheme in self._schemes) and not names_own_work(self._schemes):
+            columns += [WORK + end for end in ("", "_lo", "_hi")]
+        return list(dict.fromkeys(columns))
 
 
 class Table:

@@ -57,6 +57,9 @@ class Threshold:
     measured_ebn0: float | None = field(repr=False, default=None)
     """What a system's words spend at the threshold, in dB."""
     warnings: tuple[str, ...] = field(repr=False, default=())
+    work: float | None = field(repr=False, default=None)
+    """The decoder's mean steps a frame at the threshold. None for your own decoder, or a whole system."""
+    work_ci: tuple[float, float] | None = field(repr=False, default=None)
 
     @property
     def error(self) -> float:
@@ -69,10 +72,11 @@ class Threshold:
 
     def as_dict(self) -> dict[str, Any]:
         rates = {"pdp": self.pdp, "pdp_ci": self.pdp_ci, "php": self.php, "php_ci": self.php_ci}
+        work = {} if self.work is None else {"work": self.work, "work_ci": self.work_ci}
         counts = {"frames": self.frames, "limited": self.limited, **dict(self.further)}
         counts |= {} if self.measured_ebn0 is None else {"measured_ebn0": self.measured_ebn0}
         threshold = {name: getattr(self, name) for name in (self.name, f"{self.name}_ci")}
-        return threshold | rates | counts | {"stopped": self.stopped, "steps": self.steps}
+        return threshold | rates | work | counts | {"stopped": self.stopped, "steps": self.steps}
 
 
 class Crossing(NamedTuple):
@@ -123,7 +127,8 @@ class Bisection(ABC):
         ratio = counts.criterion(name)
         if end == ESTIMATE or not ratio.trials:  # with nothing decoded, PHP is 0 by definition
             return ratio.value
-        return ratio.interval(counts.frames)[end == UPPER]
+        low, high = ratio.interval(counts.frames)
+        return high if end == UPPER else low
 
     def passes(self, point: int, end: int) -> bool:
         return all(self.rate(point, name, end) <= limit for name, limit in self.target.limits.items())
@@ -133,7 +138,9 @@ class Bisection(ABC):
         low = high = start
         if self.passes(start, end):
             while low < self.top and self.passes(high := min(low + stride, self.top), end):
-                low, stride = high, stride if self.searched.is_cliff else min(2 * stride, self.longest_stride)
+                low = high
+                if not self.searched.is_cliff:
+                    stride = min(2 * stride, self.longest_stride)
         else:
             while high > 0 and not self.passes(low := max(high - stride, 0), end):
                 high, stride = low, 2 * stride
@@ -163,29 +170,33 @@ class Bisection(ABC):
         return rise / (self.value(cell + 1) - self.value(cell))
 
     def result(self, cell: int, interval: Interval | None, stopped: str) -> Threshold:
+        """What is reported at the threshold is interpolated between the cell's two points."""
         value, share, binding = self.crossing(cell, ESTIMATE)
-        ends = (cell, cell + 1) if binding else (cell,)
+        points = (cell, cell + 1) if binding else (cell,)
 
-        def between(quantity: Callable[..., Any], *arguments: object) -> Any:
-            return (1 - share) * quantity(ends[0], *arguments) + share * quantity(ends[-1], *arguments)
+        def between(at_point: Callable[..., Any], *arguments: object) -> Any:
+            return (1 - share) * at_point(points[0], *arguments) + share * at_point(points[-1], *arguments)
 
-        rates: dict[str, Any] = {}
-        for name in RATES:
-            rates[name] = between(self.rate, name, ESTIMATE)
-            rates[f"{name}_ci"] = between(self.rate, name, LOWER), between(self.rate, name, UPPER)
-        if binding:
-            rates["slope"] = self.slope(cell, binding)
-            rates["influence"] = -between(lambda point: influence(self.tally(point), binding)) / rates["slope"]
         name, key = self.searched.result, self.searched.setting.key
-        at_ends = sum(map(self.counts, ends), Counts())
         found: dict[str, Any] = {"max_pe": None, "max_pe_ci": None}
         found |= {name: None if interval is None else value, f"{name}_ci": interval}
+        for rate in RATES:
+            found[rate] = between(self.rate, rate, ESTIMATE)
+            found[f"{rate}_ci"] = between(self.rate, rate, LOWER), between(self.rate, rate, UPPER)
+        if self.counts(cell).work is not None:
+            found["work"] = between(lambda point: self.counts(point).work)
+        if self.counts(cell).work_ci is not None:
+            found["work_ci"] = tuple(between(lambda point: np.array(self.counts(point).work_ci)).tolist())
+        if binding:
+            found["slope"] = self.slope(cell, binding)
+            found["influence"] = -between(lambda point: influence(self.tally(point), binding)) / found["slope"]
+        at_points = sum(map(self.counts, points), Counts())
         return Threshold(
             name=name,
             frames=self.batches * BATCH,
-            limited=at_ends.limited,
-            further=at_ends.further,
+            limited=at_points.limited,
+            further=at_points.further,
             stopped=stopped,
             steps=[{key: self.value(point), **counts.as_dict()} for (point, _), counts in self.seen.items()],
-            **(rates | found),
+            **found,
         )

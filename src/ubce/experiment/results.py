@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from ubce.experiment.bisection import Interval, Threshold
 from ubce.intervals import interval_of_sum, with_interval
-from ubce.metrics import RATES, TITLES, Counts, Tally
+from ubce.metrics import RATES, TITLES, WORK, Counts, Tally
 from ubce.settings.rules import EBN0, Target
 
 
@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
 @dataclass(frozen=True)
 class Result:
     estimates: dict[str, Estimate]
-    """By name: the threshold, if one was sought, then PDP and PHP."""
+    """By name: the threshold, if one was sought, then PDP, PHP and any work."""
     counts: dict[str, float] = field(default_factory=lambda: {"frames": 0, "limited": 0})
     stopped: str | None = None
     target: dict[str, Any] = field(default_factory=dict)
@@ -59,7 +59,12 @@ class Result:
             return self
         rates: list[Any] = [self.estimates[name] for name in RATES]
         error = Estimate(sum(rate.value for rate in rates), interval_of_sum(rate.interval for rate in rates))
-        return replace(self, estimates=self.estimates | {"error": error})
+        rest = {name: estimate for name, estimate in self.estimates.items() if name != WORK}
+        return replace(self, estimates=rest | {"error": error} | self.estimates)  # the rates stay together
+
+    def without_work(self) -> Self:
+        """For a table in which that name is a parameter of a user's function."""
+        return replace(self, estimates={name: estimate for name, estimate in self.estimates.items() if name != WORK})
 
     @property
     def meets_limits(self) -> bool:
@@ -70,9 +75,13 @@ class Result:
     def text(self, name: str) -> str:
         """An estimate with its interval, for a person."""
         value, interval = self.estimates[name]
-        if value is None or interval is None:
+        if value is None:
             return "none"
+        if interval is None:
+            return f"{value:.3g}"
         low, high = interval
+        if name == WORK:  # with a fourth digit beside its exponent, it would not fit the column
+            return f"{value:.3g} [{low:.3g}, {high:.3g}]"
         if self.stopped == "range" and name not in TITLES:
             is_below = name == EBN0.result and self.meets_limits
             return f"{'below' if is_below else 'above'} {value:g}{' dB' if name == EBN0.result else ''}"

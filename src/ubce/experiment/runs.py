@@ -23,7 +23,7 @@ from ubce.experiment.scheme import (
 )
 from ubce.experiment.simulator import Simulator
 from ubce.experiment.thresholds import find_threshold, with_most_frames
-from ubce.metrics import Counts
+from ubce.metrics import WORK, Counts
 from ubce.settings.rules import StoppingRule, Target
 from ubce.systems.batches import Progress
 
@@ -34,6 +34,11 @@ def reports_error(scheme: Scheme, rule: Rule) -> bool:
     """PDP + PHP stands beside the two rates on the channel whose criterion it is, and wherever a rule applies to it."""
     is_asked_for = rule.max_error is not None if isinstance(rule, Target) else rule.rate == "error"
     return is_asked_for or system_of(scheme).channel.reports_error
+
+
+def names_own_work(schemes: list[Scheme]) -> bool:
+    """Whether a user's function is given a parameter `work`. The column of that name is then the parameter's."""
+    return any(WORK in dict(scheme.arguments) for scheme in schemes)
 
 
 def checked(scheme: Scheme, rule: Rule) -> Scheme:
@@ -65,11 +70,13 @@ def measure(sampler: Sampler, scheme: Scheme, rule: Rule) -> Result:
 
 def results_of(schemes: list[Scheme], rule: Rule, jobs: int | None, progress: Progress | None) -> Iterator[Result]:
     """Each as soon as it ends."""
+    hides_work = names_own_work(schemes)
     with Simulator(schemes, jobs, progress) as simulator:
         for scheme in schemes:
             result = measure(simulator.sampler_of(scheme), scheme, rule)
             warn(*result.warnings)
             result = result.with_error() if reports_error(scheme, rule) else result
+            result = result.without_work() if hides_work else result
             yield replace(result, settings=record_of(scheme), seconds=simulator.seconds)
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ubce.experiment.results import Estimate, Result
 from ubce.export.latex import escape, math_number
-from ubce.metrics import TITLES
+from ubce.metrics import TITLES, WORK
 from ubce.study.figures import Curve, Figure
 from ubce.study.schema import CurveConfig, FigureConfig
 
@@ -24,6 +24,7 @@ AXIS_LABELS = {
     "pdp": r"$P_{\mathrm{PDP}}$",
     "php": r"$P_{\mathrm{PHP}}$",
 }
+WORK_LABEL = "Work (steps a frame)"
 THRESHOLD_LABELS = {"max_pe": ("Maximum $p_e$", "Max. $p_e$"), "min_ebn0": ("Least $E_b/N_0$ (dB)", "$E_b/N_0$ (dB)")}
 RATES = ("pe", "pdp", "php", "error", "max_pe")  # the columns that lie between 0 and 1
 
@@ -147,16 +148,19 @@ def drawing_of(figure: Figure, results: dict[str, list[Result]]) -> Drawing:
     looks = looks_of([curve.style for curve in figure.curves])
     lines = [_line(figure, curve, look, results[curve.name]) for curve, look in zip(figure.curves, looks, strict=True)]
     x, y = figure.plotted_columns
-    targets = [result.target for result in itertools.chain(*results.values())]
-    x_name, y_name = axis_labels(x, y, targets, in_decibels=any(curve.search.in_decibels for curve in figure.curves))
+    in_decibels = any(curve.search.in_decibels for curve in figure.curves)
+    x_name, y_name = axis_labels(x, y, list(itertools.chain(*results.values())), in_decibels=in_decibels)
     x_label = x_name if figure.style.x_label is None else figure.style.x_label
     y_label = y_name if figure.style.y_label is None else figure.style.y_label
     rate_axes = tuple(axis for axis, column in (("x", x), ("y", y)) if column in RATES)
     return Drawing(figure.style, x_label, y_label, lines, rate_axes, figure.kind.arrow_meaning)
 
 
-def axis_labels(x: str, y: str, targets: list[dict[str, Any]], *, in_decibels: bool) -> tuple[str, str]:
+def axis_labels(x: str, y: str, results: list[Result], *, in_decibels: bool) -> tuple[str, str]:
     names = AXIS_LABELS | ({"pdp": "PUPE"} if in_decibels else {})
+    if any(WORK in result.estimates for result in results):  # and so no parameter of a user's function
+        names[WORK] = WORK_LABEL
+    targets = [result.target for result in results]
     y_label = _threshold_label(y, targets, names) if y in THRESHOLD_LABELS else _axis_label(y, names)
     return _axis_label(x, names), y_label
 
@@ -184,7 +188,7 @@ def _threshold_label(column: str, targets: list[dict[str, Any]], names: dict[str
 def _line(figure: Figure, curve: Curve, look: Look, results: list[Result]) -> Line:
     x, y = figure.plotted_columns
     sides: list[str | None] = [None]
-    if x != "pdp":
+    if x == curve.along:  # the axis says where each point is
         sides = ["none"]
     elif "pe_labels" in curve.style.model_fields_set:
         sides = list(curve.style.pe_labels)

@@ -9,7 +9,7 @@ from ubce.errors import UbceError, check_choice, check_type, warn
 from ubce.experiment.results import Estimate, Result
 from ubce.export.drawing import THRESHOLD_LABELS, Dot, axis_labels, value_of
 from ubce.intervals import readable_low
-from ubce.metrics import TITLES
+from ubce.metrics import TITLES, WORK
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +33,7 @@ def plot(
 
     Each value of the column or columns `by` is a curve. The defaults are the threshold against K, or else PDP against
     p_e or Eb/N0, by `figure` and `curve` if there are such columns. Without `ax`, pyplot makes a new figure.
+    Either axis may be "work".
     """
     import pandas as pd
 
@@ -57,8 +58,8 @@ def plot(
         _draw_curve(ax, dots, re.sub("^_", r"$\\_$", plotting.with_math(label)))
     ax.autoscale_view()
 
-    targets = [result.target for _, results in groups for result in results]
-    x_label, y_label = axis_labels(x, y, targets, in_decibels=bool({"ebn0", "min_ebn0"} & {x, y, *_filled(table)}))
+    points = [result if "work_lo" in table else result.without_work() for _, results in groups for result in results]
+    x_label, y_label = axis_labels(x, y, points, in_decibels=bool({"ebn0", "min_ebn0"} & {x, y, *_filled(table)}))
     ax.xaxis.label.set_text(ax.get_xlabel() or plotting.with_math(x_label))
     ax.yaxis.label.set_text(ax.get_ylabel() or plotting.with_math(y_label))
     if keys:
@@ -108,7 +109,9 @@ def _columns(table: "pd.DataFrame", x: str | None, y: str | None, by: Any) -> tu
         y = next((name for name in THRESHOLD_LABELS if name in filled), "pdp")
     check_choice("y", y, names)
     if x is None:
-        x = "K" if y in THRESHOLD_LABELS else "ebn0" if "ebn0" in filled else "pe"
+        x = "ebn0" if "ebn0" in filled else "pe"
+        if y in THRESHOLD_LABELS or (y == WORK and x not in filled):
+            x = "K"
     check_choice("x", x, names)
     if by is None:
         by = ["curve"] if "curve" in filled else []

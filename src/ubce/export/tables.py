@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 
 from ubce.experiment.results import Result
-from ubce.metrics import COLUMNS
+from ubce.metrics import COLUMNS, WORK
 from ubce.study.figures import Curve, Figure
 
 _environment = jinja2.Environment(
@@ -36,6 +36,8 @@ def format_table(figure: Figure, curve: Curve, results: list[Result]) -> str:
     columns = [*figure.plotted_columns, *figure.kind.columns(curve.search, curve.along)]
     if any("error" in result.estimates for result in results):
         columns += [name + end for name in ("pdp", "error") for end in ("", "_lo", "_hi")]
+    if WORK in figure.plotted_columns and any(WORK in result.estimates for result in results):
+        columns += ["work_lo", "work_hi"]
     columns += [name for result in results for name in result.counts if name not in COLUMNS]
     columns += ["limited" for result in results if result.counts["limited"]]
     columns, settings = list(dict.fromkeys(columns)), (curve.along, curve.search.setting.key)

@@ -15,11 +15,11 @@ from typing import Any
 from ubce import __version__
 from ubce.errors import UbceError
 from ubce.experiment.results import Estimate, Result
-from ubce.experiment.runs import reports_error
+from ubce.experiment.runs import names_own_work, reports_error
 from ubce.experiment.scheme import record_of
 from ubce.files.atomic import replacing, write_json, write_text
 from ubce.fingerprint import PACKAGE, short_hash
-from ubce.metrics import total
+from ubce.metrics import WORK, total
 from ubce.pipeline.launch import STARTED_VARIABLE
 from ubce.pipeline.plan import Plan, write_manifest
 from ubce.study.figures import Curve, Figure
@@ -152,6 +152,8 @@ def placed(result: Result, curve: Curve, point: Point) -> Result:
     if point.limit:
         result = replace(result, target=target_of(point.limit["sizes"]))
     result = result.with_error() if reports_error(point.scheme, point.rule) else result
+    if curve.along == WORK or names_own_work([point.scheme]):
+        result = result.without_work()
     return replace(result, settings=record_of(point.scheme) | {curve.along: point.place})
 
 

@@ -13,8 +13,10 @@ from ubce.bounds.table import ERASURE_CHANNELS, Bound, bound_of, channels_of
 from ubce.channels.gaussian import USES_PER_BIT
 from ubce.errors import UbceError
 from ubce.experiment.parts import carries_symbols, choose
+from ubce.experiment.runs import names_own_work
 from ubce.experiment.scheme import search_of
 from ubce.experiment.sweep import Values
+from ubce.metrics import WORK
 from ubce.settings import BY_KEY, CODE
 from ubce.settings.rules import Target
 from ubce.study.points import Point, check_x, innermost, points_of
@@ -48,6 +50,9 @@ def place_bound(
     if figure.y != "threshold" and not bound.pdp:
         raise UbceError(f"{bound.name} on channel {channel} bounds a threshold, so it needs y: threshold")
     given = innermost(config, figure, curve)
+    is_x_a_parameter = WORK in given.get("set", {}) or names_own_work([point.scheme for point in simulated])
+    if figure.y == WORK or (figure.x == WORK and not is_x_a_parameter):
+        raise UbceError("a limit has no decoder, so it cannot be drawn on a figure of work")
     alike = [point for point in simulated if _has_noise(point) != (channel in ERASURE_CHANNELS)]
     beside = tuple((point.place, sizes_of(point)) for point in alike)
 

@@ -11,6 +11,7 @@ from ubce.bounds.table import Bound
 from ubce.errors import UbceError
 from ubce.experiment.scheme import search_of
 from ubce.fingerprint import short_hash
+from ubce.metrics import WORK
 from ubce.plugins.functions import as_shell_would
 from ubce.settings.rules import EBN0, ERASURES, Search
 from ubce.study.bounds import keys_taken, named_channel, place_bound
@@ -141,8 +142,10 @@ def _check_arguments_are_taken(source: ConfigFile, place: Place, level: Any, cur
 
 def _figure(source: ConfigFile, key: str, figure: FigureConfig) -> Figure:
     place = ("figures", key)
-    if figure.x == "pdp" and figure.y != "php":
-        raise source.error(place, f"{key} plots {figure.y} against pdp, but only php can be")
+    if figure.x == "pdp" and figure.y not in ("php", WORK):
+        raise source.error(place, f"{key} plots {figure.y} against pdp, but only php can be, or work")
+    if figure.x == figure.y == WORK:
+        raise source.error(place, f"{key} plots work against itself: make x a setting, or y a rate")
     for axis, span, log in (("x", figure.x_range, figure.log_x), ("y", figure.y_range, figure.log_y)):
         if span and (span[0] >= span[1] or (log and span[0] <= 0)):
             raise source.error((*place, f"{axis}_range"), f"{axis}_range is {list(span)}, which that axis cannot show")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ubce.settings import BY_KEY
 from ubce.settings.rules import StoppingRule
-from ubce.study.points import Point
+from ubce.study.points import MEASURED, Point
 from ubce.study.reader import ConfigFile, Place
 from ubce.study.schema import CurveConfig, FigureConfig, settings_in
 
@@ -66,7 +66,8 @@ def _keys_around(source: ConfigFile, taker: Taker) -> Iterator[tuple[Place, str 
 
     given = {key for key in taker.curve.model_fields_set if getattr(taker.curve, key) is not None}
     if "pe_labels" in given:
-        yield (*taker.place, "pe_labels"), None if taker.figure.x == "pdp" else "points are labelled only if x is pdp"
+        has_labels = taker.figure.x in MEASURED
+        yield (*taker.place, "pe_labels"), None if has_labels else "points are labelled only if x is pdp or work"
     if "limit" in given:
         yield (*taker.place, "limit"), "published is given too" if taker.curve.published else None
     if "columns" in given:

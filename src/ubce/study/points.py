@@ -15,6 +15,7 @@ from ubce.experiment.runs import Rule, checked
 from ubce.experiment.scheme import NAMES, Scheme, search_of, system_of
 from ubce.experiment.sweep import Sweep, Values, scheme_from
 from ubce.experiment.thresholds import with_most_frames
+from ubce.metrics import WORK
 from ubce.plugins.functions import UserFunction, as_shell_would
 from ubce.settings import BY_KEY
 from ubce.settings.declaration import declared
@@ -24,6 +25,8 @@ from ubce.systems.base import BATCH
 from ubce.systems.catalogue import CATALOGUE
 
 NUMERIC_KEYS = [key for key, setting in BY_KEY.items() if setting.kind.is_number]
+MEASURED = ("pdp", WORK)
+"""What x can be besides a setting. A curve then runs along the one key that is swept."""
 
 
 class FigureKind(ABC):
@@ -64,6 +67,13 @@ class Rates(FigureKind):
         return dataclasses.replace(rule, frames=whole_batches(rule.frames))
 
 
+class Work(Rates):
+    """The frames are those of a figure of PDP, and stop by the same rule."""
+
+    def y_column(self, search: Search) -> str:
+        return WORK
+
+
 class Thresholds(FigureKind):
     arrow_meaning = "Arrow: beyond the range searched"
 
@@ -71,7 +81,7 @@ class Thresholds(FigureKind):
         return search.result
 
     def columns(self, search: Search, along: str) -> list[str]:
-        return [f"{search.result}_lo", f"{search.result}_hi", "php", "php_lo", "php_hi"]
+        return [f"{search.result}_lo", f"{search.result}_hi", "php", "php_lo", "php_hi", along]
 
     def rule(self, given: dict[str, Any], search: Search) -> Target:
         return with_most_frames(Target(**_fields(Target, given)), search)
@@ -84,6 +94,8 @@ class Thresholds(FigureKind):
 
 
 def kind_of(y: str) -> FigureKind:
+    if y == WORK:
+        return Work("pdp")
     return Thresholds() if y == "threshold" else Rates(y)
 
 
@@ -126,7 +138,9 @@ def points_of(
     taken = sorted(name for name in axes["set"] if any(plugin.takes(name) for plugin in plugins))
     axes["set"] = {name: values for name, values in axes["set"].items() if name in taken or name == figure.x}
     sweep, rule = Sweep(axes), kind.rule(given, search)
-    along = _along(figure.x, search, axes, sweep.swept)
+    along = _along(figure, search, axes, sweep.swept)
+    if figure.y == WORK or figure.x == WORK != along:
+        _check_counts_work(first, taken, is_x_a_parameter=along == WORK)
     shard_frames = whole_batches(given.get(SHARD_FRAMES.key, SHARD_FRAMES.default))
 
     points = []
@@ -134,7 +148,8 @@ def points_of(
         arguments, values["set"] = values["set"], {name: values["set"][name] for name in taken}
         scheme = scheme_from(values)
         place = (columns_of(scheme.settings()) | arguments).get(along)
-        _check_place(figure, place)
+        if along == figure.x:
+            _check_place(figure, place)
         if not curve.limit:
             checked(scheme, rule)
         points.append(Point(scheme, values, place, rule, None, shard_frames))
@@ -185,13 +200,15 @@ def _in_order(values: Any) -> list[Any]:
     return sorted(distinct) if all(isinstance(value, numbers.Real) for value in distinct) else distinct
 
 
-def _along(x: str, search: Search, axes: dict[str, Any], swept: list[str]) -> str:
+def _along(figure: FigureConfig, search: Search, axes: dict[str, Any], swept: list[str]) -> str:
+    x = figure.x
     if x in axes["set"]:
         parts.refuse_argument_names([x], ["max_pdp", "max_php", *(search.result + end for end in ("", "_lo", "_hi"))])
     check_x(x, *axes["set"])
     along = x
-    if x == "pdp":
-        along = swept[-1] if swept else search.setting.key
+    if x == "pdp" or (x == WORK and x not in axes["set"]):  # a user's parameter of that name comes first
+        of_one_point = "K" if figure.y == "threshold" else search.setting.key
+        along = swept[-1] if swept else of_one_point
     for key in swept:
         if key != along:
             values = axes.get(key) or axes["set"][key]
@@ -199,14 +216,19 @@ def _along(x: str, search: Search, axes: dict[str, Any], swept: list[str]) -> st
     return along
 
 
+def _check_counts_work(scheme: Scheme, arguments: list[str], *, is_x_a_parameter: bool) -> None:
+    if not system_of(scheme).counts_work:
+        raise UbceError("it has no work to plot: only ubce's own decoders of section codes count their steps")
+    if is_x_a_parameter or WORK in arguments:
+        raise UbceError("set has the name 'work', and this figure plots the decoder's work: rename that parameter")
+
+
 def check_x(x: str, *arguments: str) -> None:
-    if x not in (offered := ("pdp", *NUMERIC_KEYS, *arguments)):
+    if x not in (offered := (*MEASURED, *NUMERIC_KEYS, *arguments)):
         raise UbceError(f"x is '{x}', which is no number that can be swept: {suggest(x, offered)}")
 
 
 def _check_place(figure: FigureConfig, place: Any) -> None:
-    if figure.x == "pdp":
-        return
     if not isinstance(place, int | float) or not math.isfinite(place):
         raise UbceError(f"x is {figure.x}, which needs numbers, but here it is {'not set' if place is None else place}")
     if figure.log_x and place <= 0:

@@ -96,14 +96,17 @@ class CurveConfig(Level):
     mark: Literal["circle", "diamond", "dot", "square", "triangle", "none"] | None = None
     line: Literal["solid", "dashed", "dotted"] | None = None
     pe_labels: Sides = Field(
-        ["above"], min_length=1, description="where each point's value is written, if x is pdp; the last side repeats"
+        ["above"],
+        min_length=1,
+        description="where each point's value is written, if x is pdp or work; the last side repeats",
     )
 
 
 class FigureConfig(Level):
-    x: str = Field(description="a swept setting, a name under set, or pdp")
+    x: str = Field(description="a swept setting, a name under set, pdp or work")
     y: Annotated[
-        Literal["pdp", "pupe", "php", "error", "threshold"], AfterValidator(lambda y: "pdp" if y == "pupe" else y)
+        Literal["pdp", "pupe", "php", "error", "threshold", "work"],
+        AfterValidator(lambda y: "pdp" if y == "pupe" else y),
     ]
     curves: dict[str, Annotated[CurveConfig, BeforeValidator(lambda given: {} if given is None else given)]] = Field(
         min_length=1

@@ -192,6 +192,8 @@ class System(ABC):
     settings: Any
     """The resolved `Scheme`. A system reads nothing from it, and only hands it to a user's function."""
     frames_at_once = 1
+    counts_work = False
+    """Whether `receive` counts its decoder's steps."""
 
     def __init__(self, traffic: Traffic, channel: ChannelPart, **others: Part) -> None:
         self.traffic = traffic

@@ -55,6 +55,7 @@ class SectionSystem(System):
         if is_code(code.scheme) and not decoder.plugin:
             refuse_nonlinear(code.scheme)
         self.code, self.decoder, self._keeps_copies = code, decoder.fitted(code, keeps_copies), keeps_copies
+        self.counts_work = not decoder.plugin
         super().__init__(traffic, channel, scheme=code, decoder=self.decoder, **others)
 
     def draw_code(self, batch: int = 0) -> Any:
@@ -69,6 +70,8 @@ class SectionSystem(System):
     def receive(self, codebook: Codebook, received: Any, frames: Frames) -> Delivered:
         words = self.words(codebook, received, frames)
         frames.counts["limited"] += int(words.limited.sum())
+        if self.counts_work:
+            frames.counts["work"] += int(words.steps.sum())
         return Delivered(words.first, codebook.code.payload_bytes(words.codewords))
 
     def words(self, codebook: Codebook, received: Any, frames: Frames) -> Words:
