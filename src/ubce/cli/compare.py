@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from ubce.cli import terminal
-from ubce.cli.flags import given_names, jobs_of, rule_of, schemes_of, sweep_of, warn_of_unused_flags
+from ubce.cli.flags import given_names, jobs_of, rule_of, sweep_of, warn_of_unused_flags
 from ubce.errors import UbceError
 from ubce.experiment.montecarlo import reason_to_stop
 from ubce.experiment.pairing import BETTER, TOO_CLOSE, Comparison, against_first, check_paired
@@ -13,6 +13,7 @@ from ubce.experiment.parts import refuse_argument_names
 from ubce.experiment.results import Estimate, Result, columns_of
 from ubce.experiment.runs import names_own_work, ready, reports_error
 from ubce.experiment.scheme import NAMES, Scheme, point_of, record_of, search_of
+from ubce.experiment.sweep import scheme_from
 from ubce.intervals import with_interval
 from ubce.metrics import RATES, TITLES, WORK
 from ubce.pipeline.process import tell
@@ -24,7 +25,7 @@ from ubce.systems.catalogue import CATALOGUE
 def compare(arguments: Namespace) -> None:
     rule, jobs, sweep = rule_of(arguments, StoppingRule), jobs_of(arguments), sweep_of(arguments)
     key = _compared_key(sweep.swept)
-    schemes = ready(schemes_of(sweep), rule, given_names(arguments))
+    schemes = ready(sweep.schemes(scheme_from), rule, given_names(arguments))
     check_paired(schemes)
     refuse_argument_names((name for scheme in schemes for name, _ in scheme.arguments), ["against"])
     if rule.fixed:
@@ -37,7 +38,7 @@ def compare(arguments: Namespace) -> None:
         raise UbceError(f"compare needs two different values of {key}")
 
     rates = list(TITLES if any(reports_error(scheme, rule) for scheme in schemes) else RATES)
-    printer = terminal.Printer(arguments, schemes, sweep.swept)
+    printer = terminal.Printer(arguments, schemes, sweep)
     widest_rate = max(WORK, TITLES[rates[-1]], key=len)
     table, limited = terminal.Table([_place(scheme) | {"rate": widest_rate} for scheme in schemes]), 0
     with terminal.ProgressBar(rule.frames * len(schemes) if rule.fixed else None) as bar:
@@ -51,7 +52,8 @@ def compare(arguments: Namespace) -> None:
                     for cells in _rows(pair, rates, _name(key, first), _name(key, value)):
                         table.print(_place(group[value]) | cells)
                 else:
-                    result = _result(pair, rates, rule, record_of(group[value]) | {"against": first})
+                    file = {key: value} if key == "codebook" else sweep.files()[0]
+                    result = _result(pair, rates, rule, record_of(group[value]) | file | {"against": first})
                     printer.print(result.without_work() if names_own_work(schemes) else result)
     if printer.is_table and rule.frames <= BATCH:
         tell(terminal.ONE_BATCH)
@@ -69,7 +71,7 @@ def _compared_key(swept: list[str]) -> str:
 
 
 def _name(key: str, value: object) -> str:
-    return str(value) if key in CATALOGUE else f"{key}={value}"
+    return str(value) if key in (*CATALOGUE, "codebook") else f"{key}={value}"
 
 
 def _place(scheme: Scheme) -> dict[str, Any]:

@@ -8,9 +8,7 @@ from typing import Any, TypeVar
 from ubce.cli.options import JOBS, MESSAGE_BYTES
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError, warn
-from ubce.experiment.scheme import Scheme
-from ubce.experiment.sweep import Sweep, Values, scheme_from
-from ubce.files.codebook import read_codebook
+from ubce.experiment.sweep import Sweep, Values
 from ubce.messages import Messages
 from ubce.plugins.functions import as_shell_would
 from ubce.settings import BY_KEY
@@ -46,22 +44,26 @@ def _names_in(text: str) -> list[str]:
     return [text] if is_one_function else split_items(text, ",") or [text]
 
 
+def _codebooks_in(given: str | list[str] | None) -> list[str]:
+    """Where a command sweeps, `given` has a text for each flag. Commas part files, except in a path that exists."""
+    if not isinstance(given, list):
+        return [given] if given else []
+    files: list[str] = []
+    for text in filter(None, given):
+        is_one_file = "," not in text or os.path.exists(as_shell_would(text))  # noqa: PTH110  (no error if too long)
+        files += [text] if is_one_file else split_items(text, ",") or [text]
+    return files
+
+
 def sweep_of(arguments: Namespace) -> Sweep:
     axes: dict[str, Any] = {setting.key: _values_of(setting, text) for setting, text in given_flags(arguments).items()}
     if "set" in axes:
         (axes["set"],) = axes["set"]
-    if getattr(arguments, "codebook", None):
+    if files := _codebooks_in(getattr(arguments, "codebook", None)):
         for key in {"M", "blocks"} & axes.keys():
             raise UbceError(f"{BY_KEY[key].flag} is for drawing a code, but --codebook gives one")
-        axes["codebook"] = [arguments.codebook]
+        axes["codebook"] = files
     return Sweep(axes)
-
-
-def schemes_of(sweep: Sweep) -> list[Scheme]:
-    first = sweep.combinations()[0]
-    file = first.get("codebook")
-    stored = {"codebook": read_codebook(file)} if file and "system" not in first else {}  # a pipe reads once
-    return sweep.schemes(lambda values: scheme_from(values | stored))
 
 
 def single_values(arguments: Namespace, what: str) -> Values:

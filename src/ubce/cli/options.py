@@ -24,6 +24,7 @@ MESSAGE_BYTES = Setting(
     flag="--message-bytes",
 )
 
+STORED_CODE = "a stored code for every frame; --scheme then only says how to decode"
 OWN = "--system, --scheme, --decoder and --channel also take your own file.py:function."
 SWEEPS = f"Any number, name or --set value may be a list such as 2,3 or ellc,tree: a row for each combination.\n{OWN}"
 
@@ -48,16 +49,10 @@ def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False)
     _add(parser, JOBS, flag="--jobs")
 
 
-def _add_stored_code(parser: Parser) -> None:
-    parser.add_argument(
-        "--codebook", metavar="FILE", help="a stored code for every frame; --scheme then only says how to decode"
-    )
-
-
 def _add_sweeping(parser: Parser, rule: type) -> None:
     for setting in declared(rule).values():
         _add(parser, setting)
-    _add_stored_code(parser)
+    parser.add_argument("--codebook", action="append", metavar="FILE", help=f"{STORED_CODE}. It may be a list")
     form = parser.add_mutually_exclusive_group().add_argument
     form("--json", action="store_true", help="print a JSON object, on one line for each point")
     form("--csv", action="store_true", help="print flat columns, as in a DataFrame")
@@ -95,7 +90,7 @@ def explain(parser: Parser) -> None:
     parser.add_argument("--frame", default="0", metavar="N", help="the frame's number in a simulation (0)")
     parser.add_argument("--json", action="store_true", help="print a JSON object, on one line for each word")
     parser.add_argument("--picture", metavar="FILE", help="also draw the frame, as PNG, PDF or SVG")
-    _add_stored_code(parser)
+    parser.add_argument("--codebook", metavar="FILE", help=STORED_CODE)
     _add_settings(parser, SETTINGS)
 
 

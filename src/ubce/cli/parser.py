@@ -44,6 +44,7 @@ COMMANDS = {
         "say which is better, on the same frames: each later value of one setting against the first",
         [
             "ubce compare --scheme ellc,llc --channel A --pe 0.1 --frames 300",
+            "ubce compare --codebook a.json,b.json --decoder joint --pe 0.1 --frames 100",
             "ubce compare --decoder paper,mine.py:decode --pe 0.02,0.05",
         ],
     ),

@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ubce.cli import terminal
-from ubce.cli.flags import given_names, jobs_of, rule_of, schemes_of, single_values, sweep_of, warn_of_unused_flags
+from ubce.cli.flags import given_names, jobs_of, rule_of, single_values, sweep_of, warn_of_unused_flags
 from ubce.cli.options import FRAME
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
@@ -37,11 +37,11 @@ def simulate(arguments: Namespace) -> None:
     if arguments.to:
         raise UbceError("--to goes with --save-frame")
     sweep = sweep_of(arguments)
-    schemes = ready(schemes_of(sweep), rule, given_names(arguments))
+    schemes = ready(sweep.schemes(scheme_from), rule, given_names(arguments))
     if rule.fixed:
         warn_of_unused_flags(arguments, ["rate"], "without --errors or --precision")
 
-    printer = terminal.Printer(arguments, schemes, sweep.swept)
+    printer = terminal.Printer(arguments, schemes, sweep)
     with terminal.ProgressBar(rule.frames * len(schemes) if rule.fixed else None) as bar:
         for result in results_of(schemes, rule, jobs, bar.callback):
             bar.clear()
@@ -53,7 +53,7 @@ def simulate(arguments: Namespace) -> None:
 
 def threshold(arguments: Namespace) -> None:
     sweep, jobs = sweep_of(arguments), jobs_of(arguments)
-    schemes = schemes_of(sweep)
+    schemes = sweep.schemes(scheme_from)
     search = shared_search(schemes)
     in_decibels = (arguments.threshold_precision_db, arguments.threshold_lowest_db, arguments.threshold_highest_db)
     if any(text is not None for text in ([arguments.threshold_precision] if search.in_decibels else in_decibels)):
@@ -63,7 +63,7 @@ def threshold(arguments: Namespace) -> None:
     target = rule_of(arguments, Target)
     for scheme in schemes:  # each has its own range on the Rayleigh channel
         target = with_most_frames(target, search_of(scheme))
-    printer = terminal.Printer(arguments, schemes, sweep.swept)
+    printer = terminal.Printer(arguments, schemes, sweep)
     if not printer.is_table:
         refuse_threshold_columns(schemes, *(["steps"] if arguments.json else []))
 

@@ -12,6 +12,7 @@ from ubce.errors import warn
 from ubce.experiment.results import Result, columns_of
 from ubce.experiment.runs import names_own_work
 from ubce.experiment.scheme import Scheme, point_of, record_of, search_of, system_of
+from ubce.experiment.sweep import Sweep
 from ubce.metrics import TITLES, WORK
 from ubce.pipeline.process import bar_size, tell
 
@@ -47,19 +48,26 @@ class ProgressBar(tqdm):  # type: ignore[type-arg]
 class Printer:
     """A row for each point of a sweep, as it comes: as JSON, as CSV, or in a table."""
 
-    def __init__(self, arguments: Namespace, schemes: list[Scheme], swept: list[str]) -> None:
+    def __init__(self, arguments: Namespace, schemes: list[Scheme], sweep: Sweep) -> None:
         self.is_table = not (arguments.json or arguments.csv)
         self.printed: list[Result] = []
         self._is_json = arguments.json
         self._schemes = schemes
-        self._swept = swept
-        keys = ["K", *swept, *(search_of(scheme).setting.key for scheme in schemes if point_of(scheme) is not None)]
-        settings = [columns_of(scheme.settings()) for scheme in schemes]
+        self._swept = sweep.swept
+        self._files = sweep.files()
+        keys = [
+            "K",
+            *sweep.swept,
+            *(search_of(scheme).setting.key for scheme in schemes if point_of(scheme) is not None),
+        ]
+        settings = [columns_of(scheme.settings()) | file for scheme, file in zip(schemes, self._files, strict=True)]
         self._labels = [{"p_e" if key == "pe" else key: row.get(key) for key in keys} for row in settings]
         self._table = Table(self._labels)
         self._csv: csv.DictWriter[str] | None = None
 
     def print(self, result: Result) -> None:
+        if "codebook" not in result.settings:  # a comparison has fewer rows than schemes, and names its own
+            result = result.with_settings(self._files[len(self.printed)])
         if self.is_table:
             self._table.print(self._labels[len(self.printed)] | cells_of(result))
         elif self._is_json:

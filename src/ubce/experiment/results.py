@@ -62,6 +62,9 @@ class Result:
         rest = {name: estimate for name, estimate in self.estimates.items() if name != WORK}
         return replace(self, estimates=rest | {"error": error} | self.estimates)  # the rates stay together
 
+    def with_settings(self, more: Mapping[str, Any]) -> Self:
+        return replace(self, settings=self.settings | dict(more))
+
     def without_work(self) -> Self:
         """For a table in which that name is a parameter of a user's function."""
         return replace(self, estimates={name: estimate for name, estimate in self.estimates.items() if name != WORK})

@@ -1,7 +1,9 @@
 """Sweeps: every combination of some settings' values, checked before any work and then run point by point."""
 
+import functools
 import itertools
 import math
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -53,9 +55,16 @@ class Sweep:
     def combinations(self) -> list[Values]:
         return _product(self._axes | {"set": _product(self._axes.get("set", {}))})
 
+    def files(self) -> list[Values]:
+        """For each combination, the column `codebook` if one is given. A scheme knows its code, but not the file."""
+        return [{key: values[key] for key in values.keys() & {"codebook"}} for values in self.combinations()]
+
     def schemes(self, make: Callable[[Values], Scheme]) -> list[Scheme]:
         """Where parts are swept, each gets the settings that it takes. One that none takes is refused."""
         combinations = self.combinations()
+        if "codebook" in self._axes and "system" not in self._axes:  # beside a system, it is refused unread
+            read_once = functools.cache(read_codebook)  # it may be a pipe
+            combinations = [values | {"codebook": read_once(values["codebook"])} for values in combinations]
         if CATALOGUE.keys() & self.swept:
             idle = [_idle_names(values, make) for values in combinations]
             of_all = set.intersection(*idle)
@@ -68,7 +77,7 @@ class Sweep:
     def _check_all_matter(self, schemes: list[Scheme]) -> None:
         """Rows that differ only in a setting that nothing reads would pass for a result."""
         for key, values in self._axes.items():
-            if key != "set" and len(values) > 1 and not is_used(NAMES[key], schemes):
+            if key not in ("set", "codebook") and len(values) > 1 and not is_used(NAMES[key], schemes):
                 raise UbceError(f"{key} is swept, but {choice_of(schemes[0]).no_effect(NAMES[key])}")
 
     def _warn_of_namesakes(self) -> None:
@@ -82,7 +91,7 @@ class Sweep:
 
 def _idle_names(values: Values, make: Callable[[Values], Scheme]) -> set[str]:
     """The settings that these parts would refuse, and as `set.name` the keyword arguments that none has."""
-    bare = make({role: values[role] for role in values.keys() & CATALOGUE} | {"set": {}})
+    bare = make({key: values[key] for key in values.keys() & {*CATALOGUE, "codebook"}} | {"set": {}})
     choice, plugins = choice_of(bare), system_of(bare).plugins.values()
     settings = {key for key in values.keys() & BY_KEY if choice.refuses(NAMES[key])}
     return settings | {f"set.{name}" for name in values["set"] if not any(plugin.takes(name) for plugin in plugins)}
@@ -137,8 +146,8 @@ def sweep(
     """`simulate` at every combination of the `settings`, as a table with a row for each point.
 
     Each setting takes a value or a list, and so does any keyword argument of your own functions, by its name or
-    inside `set`. The columns are those of `ubce simulate --csv`. If the sweep is interrupted, the rows that were
-    finished are in the exception's attribute `finished`.
+    inside `set`. `codebook` takes the paths of stored codes. The columns are those of `ubce simulate --csv`. If the
+    sweep is interrupted, the rows that were finished are in the exception's attribute `finished`.
 
     >>> sweep(Scheme(users=5), erasure=[0, 1], window=[2, 3], frames=10)[["M", "pe", "pdp"]]
        M   pe  pdp
@@ -200,28 +209,48 @@ def _table(
     import pandas as pd
 
     grid = Sweep(_axes(scheme, settings))
-    schemes = grid.schemes(lambda values: changed(scheme, **values))
+    schemes = grid.schemes(functools.partial(_changed_by, scheme))
     if isinstance(rule, Target):
         refuse_threshold_columns(schemes)
     rows = []
     try:
-        for result in results_of(ready(schemes, rule), rule, jobs, progress):
-            rows.append(result.as_columns(grid.swept))
+        for result, file in zip(results_of(ready(schemes, rule), rule, jobs, progress), grid.files(), strict=True):
+            rows.append(result.with_settings(file).as_columns(grid.swept))
     except BaseException as error:
         error.finished = pd.DataFrame(rows)  # type: ignore[attr-defined]
         raise
     return pd.DataFrame(rows)
 
 
+def _changed_by(scheme: Scheme, values: Values) -> Scheme:
+    settings = by_names({key: value for key, value in values.items() if key != "codebook"})
+    if "codebook" in values:
+        settings = {name: getattr(scheme, name) for name in scheme.given} | settings
+        if settings.get("system") is not None:
+            raise UbceError(parts.choose(settings).no_effect("codebook", "codebook"))
+        settings = _with_stored_code(values["codebook"], settings)
+    return changed(scheme, **settings)
+
+
 def _axes(scheme: Scheme, keywords: dict[str, Any]) -> dict[str, Any]:
     check_type("the scheme", scheme, Scheme)
+    keywords = dict(keywords)
+    codebooks = keywords.pop("codebook", None)
     for_functions = _words_for_functions(scheme, keywords)
     settings = by_names({word: value for word, value in keywords.items() if word not in for_functions})
     arguments = dict(SETTINGS["arguments"].kind.checked("set", settings.pop("arguments", {})))
     arguments |= {word: keywords[word] for word in for_functions}
     fixed = {name: [value] for name, value in scheme.arguments}
     axes = {SETTINGS[name].key: _listed(name, values) for name, values in settings.items()}
+    if codebooks is not None:
+        axes["codebook"] = list(map(_path_of_codebook, _listed("codebook", codebooks)))
     return axes | {"set": fixed | {name: _listed(name, values) for name, values in arguments.items()}}
+
+
+def _path_of_codebook(given: object) -> str:
+    if not isinstance(given, str | os.PathLike):
+        raise UbceError(f"codebook holds {shown(given)}, but takes the paths of files: give a code itself as scheme")
+    return os.fspath(given)
 
 
 def _words_for_functions(scheme: Scheme, keywords: dict[str, Any]) -> list[str]:
