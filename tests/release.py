@@ -4,6 +4,7 @@
 so that `own.py` is the release's example. `test_releases.py` holds today's code to each of `tests/data/release-*`.
 """
 
+import argparse
 import contextlib
 import csv
 import dataclasses
@@ -19,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import ubce
-from ubce.cli.parser import build_parser
+from ubce.cli import options
 
 COMMANDS = ("simulate", "threshold", "compare", "explain", "codebook", "encode", "decode", "score", "reproduce")
 SMALL = "-K 20 --jobs 1 --json"
@@ -135,9 +136,9 @@ def interface(examples):
 
 
 def flags(command):
-    with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
-        build_parser().parse_args([command, "--help"])
-    return sorted(set(re.findall(r"(?m)(?:^  |, )(--?[A-Za-z][\w-]*)", text.getvalue())))
+    """All that it accepts, which may be more than its help shows."""
+    getattr(options, command)(parser := argparse.ArgumentParser())
+    return sorted(parser._option_string_actions)
 
 
 def with_numbers(row):

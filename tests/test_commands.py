@@ -26,7 +26,20 @@ def test_help_has_an_example_and_loads_nothing_heavy(command):
     done = run_ubce(*command.split(), "--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert f"ubce {command}" in done.stdout.split("\nexample")[1]
     assert "ubce.cli" in done.stderr
-    assert not any(name in done.stderr for name in ("numba", "numpy", "pandas", "matplotlib"))
+    assert not any(name in done.stderr for name in ("numba", "pandas", "matplotlib"))
+    assert "numpy" not in done.stderr or command == "codebook"  # which asks the codes for their options
+
+
+def test_help_lists_reproduce_first():
+    assert run_ubce("--help").stdout.split("  COMMAND\n")[1].split()[0] == "reproduce"
+
+
+def test_codebook_shows_the_flags_of_a_code_and_accepts_the_others():
+    shown = {line.split()[0] for line in run_ubce("codebook", "--help").stdout.splitlines() if line.startswith("  -")}
+    assert shown >= {"--scheme", "-L", "-J", "-M", "--parity-bits", "--blocks", "--seed", "--set"}
+    assert not shown & {"--decoder", "--channel", "--pe", "--system", "--jobs", "-T"}
+    done = run_ubce("codebook", "--pe", 0.1, "--jobs", 2)
+    assert done.stdout == printed("codebook") and "--pe has no effect" in done.stderr
 
 
 @pytest.mark.parametrize("folder", FRAMES, ids=lambda folder: folder.name)

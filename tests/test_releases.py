@@ -79,6 +79,8 @@ def test_every_name_member_and_signature_is_kept(version, objects):
 @pytest.mark.parametrize("command", release.COMMANDS)
 def test_every_flag_is_kept(command):
     released = {flag for record in RECORDS.values() for flag in record["flags"].get(command, ())}
+    if command == "decode":
+        released.remove("--system")  # recorded from a sentence of its help. It was never a flag there
     assert released and set(release.flags(command)) >= released
 
 

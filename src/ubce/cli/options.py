@@ -1,14 +1,16 @@
 """Each command's flags, by a function of its name. A setting's flag follows from its declaration."""
 
+from argparse import SUPPRESS
 from argparse import ArgumentParser as Parser
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 from ubce import limits
-from ubce.settings import DECODER, FRAMES, GROUPS, SETTINGS
+from ubce.settings import CODE, DECODER, FRAMES, GROUPS, SETTINGS
 from ubce.settings.declaration import Setting, declared
 from ubce.settings.kinds import Whole
 from ubce.settings.rules import SEARCHES, StoppingRule, Target
+from ubce.systems.catalogue import CATALOGUE
 
 JOBS = Setting(
     Whole(1, limits.JOBS),
@@ -25,22 +27,22 @@ MESSAGE_BYTES = Setting(
 )
 
 STORED_CODE = "a stored code for every frame; --scheme then only says how to decode"
-OWN = "--system, --scheme, --decoder and --channel also take your own file.py:function."
-SWEEPS = f"Any number, name or --set value may be a list such as 2,3 or ellc,tree: a row for each combination.\n{OWN}"
+SWEEPS = "Any number, name or --set value may be a list such as 2,3 or ellc,tree: a row for each combination."
 
 
-def _add(group: Any, setting: Setting, *, flag: str = "", **options: Any) -> None:
+def _add(group: Any, setting: Setting, *, flag: str = "", is_shown: bool = True, **options: Any) -> None:
     """The value stays text, under the setting's key."""
     text = setting.help.replace("%", "%%") + (f" ({setting.shown_default})" if setting.shown_default else "")
-    group.add_argument(
-        flag or setting.flag, dest=setting.key or None, metavar=setting.kind.shown(), help=text, **options
-    )
+    options["help"] = text if is_shown else SUPPRESS
+    group.add_argument(flag or setting.flag, dest=setting.key or None, metavar=setting.kind.shown(), **options)
 
 
-def _add_settings(parser: Parser, names: Iterable[str], *, sweeps: bool = False) -> None:
+def _add_settings(parser: Parser, names: Collection[str], *, sweeps: bool = False) -> None:
     """Where a command `sweeps`, a flag that is given twice is a list."""
     groups = {group: parser.add_argument_group(group) for group in GROUPS}
-    groups[FRAMES].description = SWEEPS if sweeps else OWN
+    *others, last = (SETTINGS[name].flag for name in SETTINGS if name in names and name in CATALOGUE)
+    own = f"{', '.join(others)} and {last} also take your own file.py:function."
+    groups[FRAMES].description = f"{SWEEPS}\n{own}" if sweeps else own
     for setting in (SETTINGS[name] for name in names):
         if sweeps and (setting.kind.is_number or setting.key == "set"):
             _add(groups[setting.group], setting, nargs="+", action="extend")
@@ -83,7 +85,7 @@ def compare(parser: Parser) -> None:
 
 def threshold(parser: Parser) -> None:
     _add_sweeping(parser, Target)
-    _add_settings(parser, (name for name in SETTINGS if name not in SEARCHES), sweeps=True)
+    _add_settings(parser, [name for name in SETTINGS if name not in SEARCHES], sweeps=True)
 
 
 def explain(parser: Parser) -> None:
@@ -95,8 +97,15 @@ def explain(parser: Parser) -> None:
 
 
 def codebook(parser: Parser) -> None:
+    """It accepts all flags of a simulation, so that one list of them serves both, but shows only those of a code."""
+    from ubce.experiment.parts import options_of_codes  # here, so that the other commands' help stays quick
+
     _add_output(parser)
-    _add_settings(parser, SETTINGS)
+    shaping = {"seed", *options_of_codes()}
+    group = parser.add_argument_group(CODE, "--scheme also takes your own file.py:function.")
+    for name, setting in SETTINGS.items():
+        _add(group, setting, is_shown=name in shaping, action="append" if setting.key == "set" else "store")
+    _add(parser, JOBS, flag="--jobs", is_shown=False)
 
 
 def encode(parser: Parser) -> None:

@@ -17,6 +17,16 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
+    "reproduce": Command(
+        "reproduce",
+        "run the workflow in the current folder: the paper's figures, or your own",
+        [
+            "ubce reproduce",
+            "ubce reproduce --example standard --dry-run",
+            "ubce reproduce --write-config mine.yaml --example erasures && ubce reproduce mine.yaml",
+        ],
+        "[CONFIG]",
+    ),
     "simulate": Command(
         "simulation_commands",
         "estimate the shares of payloads dropped (PDP) and hallucinated (PHP), with intervals",
@@ -81,16 +91,6 @@ COMMANDS = {
         "compare decoded payloads or messages with those sent",
         ["ubce decode ... | ubce score sent.csv -"],
         "SENT [DECODED]",
-    ),
-    "reproduce": Command(
-        "reproduce",
-        "run the workflow in the current folder: the paper's figures, or your own",
-        [
-            "ubce reproduce",
-            "ubce reproduce --example standard --dry-run",
-            "ubce reproduce --write-config mine.yaml --example erasures && ubce reproduce mine.yaml",
-        ],
-        "[CONFIG]",
     ),
 }
 

@@ -54,6 +54,12 @@ def part_named(role: str, name: str) -> Any:
     return pkgutil.resolve_name(f"ubce.systems.{CATALOGUE[role][name][0]}")
 
 
+def options_of_codes() -> set[str]:
+    """The settings that some family of codes takes, or a user's function that draws a code."""
+    families = [UsersCode, *(part_named("scheme", name) for name in CATALOGUE["scheme"])]
+    return {field.name for family in families for field in dataclasses.fields(family)}
+
+
 def carries_symbols(channel: object) -> bool:
     return channel in CATALOGUE["channel"] and issubclass(part_named("channel", str(channel)), ListChannel)
 
