@@ -57,6 +57,131 @@ class Pulses(WholeScheme):
         assert self.most_words != 13, "a bug of ours"
         return Modem(self)
 """
+# Two linear families that differ in no option, and draw by the same method.
+ECHO = """
+from dataclasses import dataclass
+
+import numpy as np
+
+from ubce.codes.families import layout_of
+from ubce.codes.section import SectionCode
+from ubce.systems.sections.codes import CodePart
+
+
+@dataclass(frozen=True, kw_only=True)
+class Echo(CodePart):
+    echoes: int = 2
+
+    gain = 1
+
+    def layout(self):
+        return layout_of(self.draw(None, None))
+
+    def draw(self, settings, rng):
+        blocks = {(0, 1 + echo): self.gain * np.eye(self.symbol_bits, dtype=int) for echo in range(self.echoes)}
+        return SectionCode.from_blocks(self.symbol_bits, [self.symbol_bits] + [0] * self.echoes, blocks)
+"""
+SILENCE = """
+from ubce.systems.echo import Echo
+
+
+class Silence(Echo):
+    gain = 0
+"""
+# A family that is not linear.
+SHIFTS = """
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ubce.systems.sections.codes import CodePart
+
+
+class ShiftCode:
+    def __init__(self, bits, shifts):
+        self.sections, self.symbol_bits, self.payload_bits, self.shifts = len(shifts), bits, bits, shifts
+
+    def encode(self, payloads):
+        numbers = payloads @ 2 ** np.arange(self.payload_bits)
+        return (numbers[:, None] + self.shifts) % 2**self.symbol_bits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shifts(CodePart):
+    sections: int = 3
+
+    usual_decoder = "exhaustive"
+
+    def layout(self):
+        return None
+
+    def fitted(self):
+        return replace(self, payload_bits=self.symbol_bits)
+
+    def draw(self, settings, rng):
+        return ShiftCode(self.symbol_bits, rng.integers(0, 2**self.symbol_bits, self.sections))
+"""
+EXHAUSTIVE = """
+from dataclasses import dataclass
+
+import numpy as np
+
+from ubce.decoders.base import Decoder, Words
+from ubce.systems.sections.decoders import DecoderPart
+
+
+class EveryWord(Decoder):
+    def __init__(self, code, most_misses):
+        self.code, self.most_misses = code, most_misses
+        self.words = code.encode(np.arange(2**code.payload_bits)[:, None] >> np.arange(code.payload_bits) & 1)
+
+    def decode_received(self, received):
+        return Words.join([self.decode_frame(received.lists(frame)) for frame in range(len(received.sizes))])
+
+    def decode_frame(self, lists):
+        misses = np.array([~np.isin(sent, listed) for sent, listed in zip(self.words.T, lists)]).T
+        kept = misses.sum(axis=1) <= self.most_misses
+        erased = misses[kept] @ 2 ** np.arange(len(lists))
+        return Words.of_frame(self.words[kept], erased, None, limited=False, steps=len(self.words))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exhaustive(DecoderPart):
+    most_misses: int = 0
+
+    needs_linear_code = False
+
+    def make(self, code, keeps_copies, users=None, erasure=None):
+        return EveryWord(code, self.most_misses)
+"""
+# A channel of lists that keeps a further count.
+BLANKING = """
+from dataclasses import dataclass
+
+from ubce.channels.received import sorted_without
+from ubce.systems.sections.channels import ListChannel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blanking(ListChannel):
+    blank_sections: int = 1
+
+    def carry(self, sent, frames):
+        symbols = sent.symbols.transpose(0, 2, 1)
+        absent = symbols < 0
+        absent[:, : self.blank_sections] = True
+        frames.counts["blanked"] += int(absent.sum())
+        return sorted_without(symbols, absent)
+"""
+LINEAR_BOUND = """
+def linear_threshold(users, payload_bits, sections, symbol_bits, max_pdp):
+    return max_pdp / users
+
+
+def linear_pdp(users, payload_bits, sections, symbol_bits, erasure):
+    return erasure * users
+"""
+SMALL = ("-K", 2, "-J", 8, "--frames", 20, "--jobs", 1)
 SIZES = ("-K", 4, "--payload-bits", 14, "--channel-uses", 2**14, "--ebn0", 10, "--frames", 10, "--jobs", 1)
 FOLDERS = """
 import json, ubce
@@ -81,21 +206,44 @@ class Copy:
         assert old in text
         (self.package / file).write_text(text.replace(old, new, 1))
 
-    def add_part(self, role, name, source, option):
+    def add_part(self, role, name, source, option=None):
         (self.package / f"systems/{name}.py").write_text(source)
         self.replace(
             "systems/catalogue.py", f'"{role}": {{', f'"{role}": {{"{name}": ("{name}:{name.title()}", "new"),'
         )
-        field = f'    {option}: int | None = _frames(None, Whole(0, 99), "{option}", "new")\n'
-        self.replace("settings/__init__.py", "    seed: int", f"{field}    seed: int")
+        if option:
+            group = {"system": "frames", "scheme": "code"}.get(role, role)
+            field = f'    {option}: int | None = _{group}(None, Whole(0, 99), "{option}", "new")\n'
+            self.replace("settings/__init__.py", "    seed: int", f"{field}    seed: int")
+
+    def with_new_bound(self):
+        (self.package / "bounds/linear.py").write_text(LINEAR_BOUND)
+        row = 'Bound("linear", ERASURE_CHANNELS, OF_SECTIONS, linear_threshold, linear_pdp),'
+        imports = "from ubce.bounds.linear import linear_pdp, linear_threshold"
+        self.replace("bounds/table.py", "BOUNDS = [", f"{imports}\nBOUNDS = [{row}")
+        return self
 
     def with_new_parts(self):
         self.add_part("channel", "muting", MUTING, "muted_users")
         self.add_part("system", "pulses", PULSES, "most_words")
+        self.add_part("scheme", "echo", ECHO, "echoes")
+        self.add_part("scheme", "silence", SILENCE)
+        self.add_part("scheme", "shifts", SHIFTS)
+        self.add_part("decoder", "exhaustive", EXHAUSTIVE, "most_misses")
+        self.add_part("channel", "blanking", BLANKING, "blank_sections")
         return self
 
     def run(self, *arguments, **options):
         return run_ubce(*arguments, cwd=self.folder, env=self.env, **options)
+
+    def table(self, *arguments):
+        return pd.read_csv(io.StringIO(self.run(*arguments, "--csv").stdout))
+
+    def reproduce(self, name, config):
+        """The tables, by the names of their curves."""
+        (self.folder / f"{name}.yaml").write_text(config)
+        self.run("reproduce", f"{name}.yaml")
+        return {file.stem: pd.read_csv(file, sep=" ") for file in self.folder.glob(f"results/figures/{name}/*/*.dat")}
 
     def folders_of_counts(self):
         return json.loads(subprocess.check_output([sys.executable, "-c", FOLDERS], cwd=self.folder / "src"))
@@ -103,14 +251,12 @@ class Copy:
 
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
-    return Copy(tmp_path_factory.mktemp("extended")).with_new_parts()
+    return Copy(tmp_path_factory.mktemp("extended")).with_new_parts().with_new_bound()
 
 
 def test_new_parts_and_a_further_count_run_from_the_command_line(extended):
     flags = ("simulate", "--system", "pulses", "--channel", "muting", *SIZES)
-    table = pd.read_csv(
-        io.StringIO(extended.run(*flags, "--muted-users", "0,3", "--most-words", "2,4", "--csv").stdout)
-    )
+    table = extended.table(*flags, "--muted-users", "0,3", "--most-words", "2,4")
     assert sorted(table[["most_words", "muted_users", "pdp", "muted"]].values.tolist()) == [
         [2, 0, 0.5, 0],
         [2, 3, 0.75, 30],
@@ -137,6 +283,64 @@ def test_they_run_from_a_config_and_the_ladder_meets_the_new_channel(extended):
         assert ladder[["pdp", "muted"]].values.tolist() == [[1, 40]]
         for made in ("jobs", "figures"):
             shutil.rmtree(extended.folder / "results" / made)
+
+
+def test_new_families_and_a_new_decoder_give_the_same_counts_from_flags_and_from_a_config(extended):
+    flags = ("--scheme", "echo,silence,shifts", "--decoder", "exhaustive", "--echoes", 3, "--most-misses", 1)
+    table = extended.table("simulate", *SMALL, "--pe", 0.2, *flags).set_index("scheme")
+    assert table[["L", "payload_bits", "work"]].values.tolist() == [[4, 8, 256], [4, 8, 256], [3, 8, 256]]
+    assert table["php"]["echo"] == 0 and table["php"]["silence"] > 0.9 and 0 < table["pdp"]["shifts"] < 0.3
+    by_ours = extended.table("simulate", *SMALL, "--pe", 0.2, "--scheme", "echo", "--echoes", 3)
+    table = pd.concat([table, by_ours.set_axis(["ours"])])
+
+    curves = extended.reproduce(
+        "families",
+        "{K: 2, J: 8, frames: 20, echoes: 3, most_misses: 1, figures: {f: {x: pe, y: pdp, pe: 0.2, curves: {"
+        "echo: {scheme: echo, decoder: exhaustive}, silence: {scheme: silence, decoder: exhaustive},"
+        "shifts: {scheme: shifts}, ours: {scheme: echo}}}}}",
+    )
+    assert curves.keys() == set(table.index)
+    for name, curve in curves.items():
+        assert curve[["pdp", "php"]].values.tolist() == [pytest.approx(table.loc[name, ["pdp", "php"]].tolist(), 1e-4)]
+
+
+def test_a_new_family_and_a_new_decoder_serve_the_file_commands(extended):
+    assert "--echoes" in extended.run("codebook", "--help").stdout
+    flags = ("--scheme", "echo", "--decoder", "exhaustive", "--most-misses", 1, "--pe", 0)
+    told = extended.run("simulate", "-K", 2, "-J", 8, *flags, "--save-frame", 0).stderr
+    decoded = extended.run(*told.split("to decode it: ubce ")[1].split()).stdout
+    assert "--most-misses 1" in told
+    score = json.loads(extended.run("score", "frame-0/sent.csv", "--json", stdin=decoded).stdout)
+    assert (score["decoded"], score["dropped"]) == (2, 0)
+
+
+def test_a_new_channel_of_lists_and_its_count_run_from_flags_and_from_a_config(extended):
+    flags = ("--scheme", "echo", "--channel", "blanking", "--blank-sections", "1,3")
+    curves = extended.reproduce(
+        "lists",
+        "{K: 2, J: 8, frames: 20, scheme: echo, channel: blanking, pe: 0, figures: {"
+        "f: {x: blank_sections, y: pdp, blank_sections: [1, 3], curves: {a: {}}}}}",
+    )
+    for table in (extended.table("simulate", *SMALL, *flags), curves["a"]):
+        assert table[["blank_sections", "pdp", "blanked"]].values.tolist() == [[1, 0, 40], [3, 1, 120]]
+
+
+def test_a_new_bound_is_drawn_as_a_threshold_and_as_a_rate(extended):
+    curves = extended.reproduce(
+        "bound",
+        "figures: {f: {x: K, y: threshold, K: [2, 4], curves: {threshold: {limit: linear}}},"
+        "g: {x: pe, y: pdp, K: 3, pe: [0.1, 0.2], curves: {rate: {limit: linear}}}}",
+    )
+    assert curves["threshold"]["max_pe"].tolist() == pytest.approx([0.05, 0.025])
+    assert curves["rate"]["pdp"].tolist() == pytest.approx([0.3, 0.6])
+
+
+def test_a_decoder_of_linear_codes_is_refused_another_family_before_any_job(extended):
+    (extended.folder / "unfit.yaml").write_text(
+        "{scheme: shifts, decoder: paper, figures: {f: {x: pe, y: pdp, pe: 0.1, curves: {a: {}}}}}"
+    )
+    for command in ("simulate --scheme shifts --decoder paper", "reproduce unfit.yaml"):
+        assert "a SectionCode, which is linear" in refusal(extended.run(*command.split(), check=False))
 
 
 def test_what_does_not_fit_is_refused_and_a_bug_of_ours_is_no_bad_input(extended):

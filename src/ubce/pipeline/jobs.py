@@ -12,17 +12,20 @@ from ubce.fingerprint import fingerprint, short_hash
 from ubce.pipeline.inputs import Inputs
 from ubce.pipeline.plugin_trials import PluginTrial
 from ubce.pipeline.store import folder_of, identity, source_of
-from ubce.settings import BY_KEY, DECODER
+from ubce.settings import SETTINGS
 from ubce.settings.rules import Target
 from ubce.study.figures import RESULTS, file_name
 from ubce.study.points import Point
-from ubce.systems.base import BATCH
+from ubce.systems.base import BATCH, System
+from ubce.systems.sections.codes import FixedRootLinkedLoop, LinkedLoop
 from ubce.systems.sections.system import LEAST, ListSystem
 
 FULL_SECONDS = 150  # a job takes further points until it reaches this, by the generous guess
 MOST_POINTS = 50  # in one job, whose task must fit a command line
 _HINTS = {"system": "", "scheme": "", "channel": "", "decoder": "", "K": "K", "L": "L", "M": "M"}  # in a job's name
 MEASURED_MARGIN = 4  # over a user's function's measured time: a node may be slower, and a later frame harder
+SEARCH_MARGIN = 2.5  # over a search's expected frames. One in p_e seldom takes twice as many
+FULL_POINTS_IN_DB = 4  # a search in Eb/N0 may have to give so many points all the frames allowed
 
 
 @dataclass(frozen=True)
@@ -109,7 +112,7 @@ class Jobs:
         """Points that share a code and its payloads read one shard. A job has one decoder and one channel."""
         for some in _packed(pieces, float("inf")):
             without_decoders = [
-                piece._replace(task=_without_decoder(piece.task), seconds=_channel_seconds(piece)) for piece in some
+                piece._replace(task=_without_decoder(piece), seconds=_channel_seconds(piece)) for piece in some
             ]
             shard = self._add("channel", without_decoders)
             by_decoder: dict[str, list[PointTask]] = defaultdict(list)
@@ -147,30 +150,40 @@ def _packed(pieces: Iterable[PointTask], full_seconds: float) -> Iterator[list[P
 
 
 def _most_search_frames(point: Point, target: Target) -> float:
-    """A search in dB may have to go on to its last frame. One in p_e seldom takes twice the frames expected."""
+    """A generous guess at the frames of a whole search, for a cluster's time limit."""
     search = search_of(point.scheme)
     if search.in_decibels:
-        return 4 * (target.max_frames or 0)
-    return 2.5 * expected_frames(search, target, point.scheme.users)
+        frames_a_point = target.max_frames or search.max_frames
+        return FULL_POINTS_IN_DB * frames_a_point
+    return SEARCH_MARGIN * expected_frames(search, target, point.scheme.users)
+
+
+def _fits_a_shard(system: System) -> bool:
+    """A shard holds a `SectionCode`, K payloads a frame, and lists. It has no room for a channel's further counts."""
+    if not isinstance(system, ListSystem):
+        return False
+    is_linear = system.code.layout() is not None
+    return is_linear and not system.traffic.is_random and system.channel.channel in ("A", "B")
 
 
 def _shared_source(point: Point) -> str | None:
-    """What decides a point's code and payloads, if a shard can hold its frames. The LLC and the eLLC are one code."""
+    """A hash of what decides a point's code and payloads, if a shard can hold its frames."""
     scheme, system = point.scheme, system_of(point.scheme)
-    if not isinstance(system, ListSystem) or system.code.plugin or scheme.channel not in ("A", "B"):
+    if not _fits_a_shard(system):
         return None
-    if system.traffic.is_random:  # a shard holds whole batches, as arrays with K rows
-        return None
-    code = [
-        type(system.code).draw.__qualname__,
-        system.code.options | {"scheme": identity(scheme, None).get("codebook")},
-    ]
-    return short_hash([code, scheme.users, scheme.seed, point.shard_frames])
+    code = system.parts["scheme"]
+    family = LinkedLoop if type(code) is FixedRootLinkedLoop else type(code)  # the LLC and the eLLC are one code
+    stored_code = identity(scheme, None).get("codebook")
+    options = code.options | {"scheme": stored_code}
+    return short_hash([repr(family), options, scheme.users, scheme.seed, point.shard_frames])
 
 
-def _without_decoder(task: dict[str, Any]) -> dict[str, Any]:
-    dropped = {"set", *(key for key, setting in BY_KEY.items() if setting.group == DECODER)}
-    return task | {"values": {key: value for key, value in task["values"].items() if key not in dropped}}
+def _without_decoder(piece: PointTask) -> dict[str, Any]:
+    """Its task, with only the settings that the traffic, the code or the channel takes."""
+    parts = system_of(piece.point.scheme).parts
+    taken = {SETTINGS[name].key for role, part in parts.items() if role != "decoder" for name in part.options}
+    kept = (taken | {"codebook"}) - {"set"}  # only a user's decoder can be meant by `set` here
+    return piece.task | {"values": {key: value for key, value in piece.task["values"].items() if key in kept}}
 
 
 def _channel_seconds(piece: PointTask) -> float:

@@ -79,7 +79,7 @@ def channel(task: Task, output: Path) -> None:
 
 
 def decode(task: Task, output: Path, shard: Path | None = None) -> None:
-    """Frames that no shard holds are drawn here: those of a user's code, and those of any channel but A and B."""
+    """Frames that no shard holds are drawn here: see `jobs._fits_a_shard`."""
     work, transmissions = JobPoints(task), read_shard(shard) if shard else iter(())
     current = next(transmissions, None)
 

@@ -22,6 +22,10 @@ class DecoderPart(Part, ABC):
 
     takes_values: ClassVar[bool] = False
     """Whether it makes a `SoftDecoder`, which also has a use for K and p_e where they are known."""
+    needs_linear_code: ClassVar[bool] = True
+    """Whether the code must be a `SectionCode`. Any other knows the payloads only of words that it has encoded."""
+    counts_work: ClassVar[bool] = True
+    """Whether it gives each frame's steps."""
     frames_at_once: ClassVar[int] = 1
     """Of a file. More, if handling frames one by one would take longer than decoding them."""
 
@@ -46,6 +50,9 @@ class UsersDecoder(DecoderPart):
     arguments: tuple[tuple[str, Any], ...]
     seed: int
     scheme: Any
+
+    needs_linear_code = False
+    counts_work = False
 
     @cached_property
     def plugin(self) -> Plugin:

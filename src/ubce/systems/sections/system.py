@@ -52,10 +52,10 @@ class SectionSystem(System):
     ) -> None:
         if not code.plugin and (max_erasures := decoder.options.get("max_erasures")) is not None:
             check_whole("T (erasures to recover)", max_erasures, 0, code.sections - 1)
-        if is_code(code.scheme) and not decoder.plugin:
+        if is_code(code.scheme) and decoder.needs_linear_code:
             refuse_nonlinear(code.scheme)
         self.code, self.decoder, self._keeps_copies = code, decoder.fitted(code, keeps_copies), keeps_copies
-        self.counts_work = not decoder.plugin
+        self.counts_work = decoder.counts_work
         super().__init__(traffic, channel, scheme=code, decoder=self.decoder, **others)
 
     def draw_code(self, batch: int = 0) -> Any:
@@ -63,7 +63,7 @@ class SectionSystem(System):
         return PluginCode.wrapped(self.code.draw(self.settings, rng), self.code.scheme)
 
     def make_decoder(self, code: Any, users: int | None = None, erasure: float | None = None) -> Decoder:
-        if not self.decoder.plugin:
+        if self.decoder.needs_linear_code:
             refuse_nonlinear(code)
         return self.decoder.make(code, self._keeps_copies, users, erasure)
 
@@ -96,12 +96,14 @@ class SectionSystem(System):
         return Cost(seconds, LEAST.megabytes + self.traffic.users // 4)
 
     def layout_to_decode(self) -> Layout | None:
-        """The code's, if a decoder of ours is to search it. Of those that a user's function draws, the first's."""
+        """The code's, if a decoder of ours is to search it. Where only drawing shows it, the first codebook's."""
         if self.decoder.plugin:
             return None
         if layout := self.code.layout():
             return layout
         code = self.draw_code()
+        if self.decoder.needs_linear_code:
+            refuse_nonlinear(code)
         return layout_of(code) if isinstance(code, SectionCode) else None
 
     def drawn_sizes(self) -> dict[str, int]:
