@@ -71,7 +71,8 @@ def of_run(run: Path) -> Iterator[Path]:
         yield from (output / figure / f"{curve}.dat" for curve in curves)
     yield from (path for path in output.glob("*.tex") if start_of(path).startswith("% Written by ubce."))
     if COMPARISON_TITLE in start_of(output / "comparison.md"):
-        yield from (output / "comparison.md", output / "comparison.csv")
+        verdict = "comparison.verdict.png" if "verdict" in figures else "verdict.png"
+        yield from (output / name for name in ("comparison.md", "comparison.csv", verdict))
 
 
 def remove(path: Path) -> None:

@@ -158,6 +158,8 @@ def test_clean_removes_what_runs_wrote_and_nothing_else(tmp_path):
         "runs/c/points.json": json.dumps({"f": {"a": []}}),
         "runs/c/f.pdf": "",
         "figures/c/f.png": "",
+        "figures/c/comparison.md": "# The published points beside ours",
+        "figures/c/verdict.png": "",
         "figures/c/f/a.dat": "",
         "figures/c/f.tex": "% Written by ubce. Needs",
     }
