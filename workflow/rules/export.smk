@@ -17,7 +17,7 @@ rule export:
     message:
         "export tables, TikZ and previews"
     shell:
-        '"$UBCE_PYTHON" -P -m ubce.pipeline export {params.request:q} 2> {log:q}'
+        launch.job_command("export {params.request:q}")
 
 
 if plan.comparison:
@@ -43,7 +43,7 @@ if plan.comparison:
         message:
             "compare with the published points"
         shell:
-            '"$UBCE_PYTHON" -P -m ubce.pipeline compare {params.request:q} 2> {log:q}'
+            launch.job_command("compare {params.request:q}")
 
 
 if plan.pdf_outcome:
@@ -65,4 +65,4 @@ if plan.pdf_outcome:
         message:
             "compile the TikZ files"
         shell:
-            '"$UBCE_PYTHON" -P -m ubce.pipeline pdf {params.request:q} 2> {log:q}'
+            launch.job_command("pdf {params.request:q}")
