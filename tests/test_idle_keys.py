@@ -27,6 +27,9 @@ def warnings_of(tmp_path):
         (THRESHOLDS, "threshold_lowest_db: 1", "in curve 'a', threshold_lowest_db", "does not take it"),
         (f"{RATES}, max_pdp: 0.2", "", "in figure 'f', max_pdp", "of rates does not take it"),
         (f"{RATES}, K: 7", "K: 8", "in figure 'f', K", "given again further in"),
+        (f"{RATES}, sic: none", "decoder: joint", "in figure 'f', sic", "scheme ellc, channel B, decoder joint"),
+        (f"{RATES}, antennas: 2", "", "in figure 'f', antennas", "scheme ellc, channel B, decoder paper"),
+        (RATES, "scheme: tree, M: 1", "in curve 'a', M", "scheme tree, channel B, decoder paper"),
         (RATES, "pe_labels: left", "in curve 'a', pe_labels", "only if x is pdp or work"),
         (THRESHOLDS, "limit: converse, channel: B, M: 3", "in curve 'a', M", "the bound converse does not take it"),
         (THRESHOLDS, "limit: erasures, max_php: 0.1", "in curve 'a', max_php", "does not take it"),
@@ -43,6 +46,11 @@ def test_a_key_that_changes_nothing_gets_one_warning(figure, curve, start, end, 
 def test_a_key_needs_only_one_curve_that_takes_it_even_through_an_alias(warnings_of):
     figures = f"r: {{{RATES}, curves: {{a: &a {{frames: 20}}}}}}, t: {{{THRESHOLDS}, curves: {{a: *a}}}}"
     assert warnings_of(f"max_php: 0.1\nfigures: {{{figures}}}") == []
+
+
+def test_a_setting_that_only_a_bound_takes_is_not_idle(warnings_of):
+    curves = "a: {}, b: {limit: converse, channel: rayleigh}"
+    assert warnings_of(f"antennas: 2\nfigures: {{f: {{{THRESHOLDS}, channel: gaussian, curves: {{{curves}}}}}}}") == []
 
 
 def test_an_override_that_loses_is_warned_of_but_not_the_keys_of_an_extended_config(warnings_of):

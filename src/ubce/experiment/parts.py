@@ -43,11 +43,15 @@ class Choice(NamedTuple):
         is_tolerated = self.system is not WaveformSystem and name in releases.ONLY_WARNED_OF
         return name not in self.option_names and not is_tolerated
 
+    @property
+    def why_idle(self) -> str:
+        names = (f"{role} {value if isinstance(value, str) else name_of(value)}" for role, value in self.values.items())
+        return f"none of these takes it: {', '.join(names)}"
+
     def no_effect(self, name: str, key: str = "") -> str:
         """The one message for a setting that none of these parts takes. It is called by its flag, or by this `key`."""
-        names = (f"{role} {value if isinstance(value, str) else name_of(value)}" for role, value in self.values.items())
         flag = SETTINGS[name].flag if name in SETTINGS else f"--{name}"
-        return f"{key or flag} has no effect, since none of these takes it: {', '.join(names)}"
+        return f"{key or flag} has no effect, since {self.why_idle}"
 
 
 def part_named(role: str, name: str) -> Any:

@@ -12,7 +12,6 @@ from typing import Any, NoReturn
 
 from ubce.errors import UbceError
 from ubce.experiment.results import Result
-from ubce.experiment.scheme import NAMES, choice_of, is_used
 from ubce.export.latex import why_no_pdf
 from ubce.files.atomic import check_writable, remove_partial_files
 from ubce.locks import Lock, LockStatus
@@ -20,10 +19,8 @@ from ubce.pipeline.inputs import FRESH_VARIABLE, forget_counts, name_a_new_run
 from ubce.pipeline.plan import Plan, foreign_tables, is_current
 from ubce.pipeline.process import tell
 from ubce.pipeline.progress import Monitor, quieten_snakemake
-from ubce.settings import BY_KEY
 from ubce.study.figures import RESULTS, Curve
 from ubce.study.packaged import PAPER_CONFIG
-from ubce.study.schema import settings_in
 
 CONFIG_VARIABLE = "UBCE_CONFIG"  # from `ubce reproduce`: Snakemake would open a --configfile itself, as UTF-8 only
 STARTED_VARIABLE = "UBCE_RUN_STARTED"
@@ -174,16 +171,8 @@ def _notes(curve: Curve, results: list[Result]) -> Iterator[str]:
 
 
 def _warnings(plan: Plan) -> list[str]:
-    """Of the user's functions, and of each setting that no curve under it takes."""
+    """Of the config, and of the user's functions."""
     notes = {*plan.study.warnings, *(note for trial in plan.trials.values() for note in trial.warnings)}
-    levels: list[tuple[str, Any, Sequence[Curve]]] = [("at the top", plan.study.config, plan.study.curves)]
-    levels += [(f"in figure '{figure.name}'", figure.style, figure.curves) for figure in plan.study.figures]
-    levels += [(f"in curve '{curve.name}'", curve.style, [curve]) for curve in plan.study.curves]
-    for where, level, curves in levels:
-        schemes = [curve.points[0].scheme for curve in curves if curve.points and not curve.style.limit]
-        given = [key for key, value in settings_in(level).items() if key in BY_KEY and value is not None]
-        unused = [key for key in given if schemes and not is_used(NAMES[key], schemes)]
-        notes |= {f"{where}, {choice_of(schemes[0]).no_effect(NAMES[key], key)}" for key in unused}
     return sorted(f"warning: {note}" for note in notes)
 
 

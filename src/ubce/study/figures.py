@@ -103,14 +103,16 @@ def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None
 def _takers(config: Config, figures: Sequence[Figure]) -> Iterator[Taker]:
     for figure_key, figure in zip(config.figures, figures, strict=True):
         for key, curve in zip(figure.style.curves, figure.curves, strict=True):
+            scheme = None
             if curve.bound:
                 keys, kind = keys_taken(curve.bound, figure.style), f"the bound {curve.bound.name}"
             elif curve.points:
+                scheme = curve.points[0].scheme
                 keys = keys_of_simulation(curve.points[0], in_decibels=curve.search.in_decibels)
                 kind = f"this simulation of {'a threshold' if figure.style.y == 'threshold' else 'rates'}"
             else:  # these three say which threshold the axis shows
                 keys, kind = {"channel", "system", "antennas"} - {*settings_in(curve.style)}, "a rival's curve"
-            yield Taker(("figures", figure_key, "curves", key), figure.style, curve.style, keys, kind)
+            yield Taker(("figures", figure_key, "curves", key), figure.style, curve.style, keys, kind, scheme)
 
 
 def _output(source: ConfigFile, text: str, paper: bool) -> Path:

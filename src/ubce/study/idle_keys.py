@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ubce.experiment.scheme import NAMES, Scheme, choice_of, is_used
 from ubce.settings import BY_KEY
 from ubce.settings.rules import StoppingRule
 from ubce.study.points import MEASURED, Point
@@ -27,6 +28,8 @@ class Taker(NamedTuple):
     keys: set[str]
     kind: str
     """What the curve is, for a message."""
+    scheme: Scheme | None
+    """Of its first point, if it is simulated."""
 
 
 def keys_of_simulation(point: Point, *, in_decibels: bool) -> set[str]:
@@ -60,6 +63,8 @@ def _keys_around(source: ConfigFile, taker: Taker) -> Iterator[tuple[Place, str 
                 yield (*place, key), f"{taker.kind} does not take it{_counterpart(key, taker)}"
             elif key in inner and key != "set":  # which is merged name by name
                 yield (*place, key), "it is given again further in"
+            elif taker.scheme and key in BY_KEY and not is_used(NAMES[key], [taker.scheme]):
+                yield (*place, key), choice_of(taker.scheme).why_idle
             else:
                 yield (*place, key), None
         inner.update(settings)
