@@ -137,12 +137,18 @@ class Bisection(ABC):
         """A point that passes while the next does not. Steps out from `start` to a bracket, and then halves it."""
         low = high = start
         if self.passes(start, end):
-            while low < self.top and self.passes(high := min(low + stride, self.top), end):
+            while low < self.top:
+                high = min(low + stride, self.top)
+                if not self.passes(high, end):
+                    break
                 low = high
                 if not self.searched.is_cliff:
                     stride = min(2 * stride, self.longest_stride)
         else:
-            while high > 0 and not self.passes(low := max(high - stride, 0), end):
+            while high > 0:
+                low = max(high - stride, 0)
+                if self.passes(low, end):
+                    break
                 high, stride = low, 2 * stride
         while high - low > 1:
             middle = (low + high) // 2

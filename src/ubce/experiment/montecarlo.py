@@ -26,8 +26,12 @@ def reason_to_stop(rule: StoppingRule, counts: Counts) -> str | None:
 
 def next_frames(rule: StoppingRule, done: int) -> range:
     """A rule is tried at fixed frame counts, each a fifth above the last, so it stops alike on any machine."""
-    more = MOST_AT_ONCE if rule.fixed else BATCH * max(LEAST_BATCHES, done // (5 * BATCH))
-    return range(done, min(rule.frames, done + min(more, MOST_AT_ONCE)))
+    more = MOST_AT_ONCE
+    if not rule.fixed:
+        batches_done = done // BATCH
+        more_batches = max(batches_done // 5, LEAST_BATCHES)
+        more = min(more_batches * BATCH, MOST_AT_ONCE)
+    return range(done, min(done + more, rule.frames))
 
 
 def sample(sampler: Sampler, point: float, rule: StoppingRule) -> Counts:

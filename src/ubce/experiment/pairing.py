@@ -38,7 +38,8 @@ class Comparison:
         for rate, names in RATES.items():
             rows = np.array([[batch[name] for batch in tally] for tally in (first, second) for name in names], float)
             products[rate] = self.products[rate] + rows @ rows.T
-            ties[rate] = self.ties[rate] + int((rows[0] == rows[2]).sum())
+            first_errors, _, second_errors, _ = rows
+            ties[rate] = self.ties[rate] + int((first_errors == second_errors).sum())
         return type(self)(self.first + total(first), self.second + total(second), products, ties)
 
     def difference(self, rate: str) -> float:
@@ -55,6 +56,8 @@ class Comparison:
             first_low, first_high = first.interval(self.first.frames)
             second_low, second_high = second.interval(self.second.frames)
             return second_low - first_high, second_high - first_low
+        # To first order, a batch moves a rate by (its errors - the rate * its trials) / all trials. These weights give
+        # the second's move less the first's, and with `products` the sum of its squares.
         weights = np.array([-1, first.value, 1, -second.value]) / np.repeat([first.trials, second.trials], 2)
         variance = max(weights @ self.products[rate] @ weights, 0) * first.batches / (first.batches - 1)
         # Where most batches tie, a disagreement may be as large as a cluster of errors. Few batches do not show how
@@ -62,8 +65,10 @@ class Comparison:
         cluster = max(first.design_effect, second.design_effect)
         if first.batches < LEAST_BATCHES:
             cluster = max(cluster, first.trials / self.first.frames)
-        event = max(cluster * self.ties[rate] / first.batches, PRIOR_CLUSTER) / min(first.trials, second.trials)
-        half = math.hypot(stdtrit(first.batches - 1, 0.975) * math.sqrt(variance), UNSEEN_EVENTS * event)
+        errors_an_event = max(cluster * self.ties[rate] / first.batches, PRIOR_CLUSTER)
+        rate_an_event = errors_an_event / min(first.trials, second.trials)
+        seen = stdtrit(first.batches - 1, 0.975) * math.sqrt(variance)
+        half = math.hypot(seen, UNSEEN_EVENTS * rate_an_event)
         return max(self.difference(rate) - half, -1.0), min(self.difference(rate) + half, 1.0)
 
     def outcome(self, rate: str = "pdp") -> str:

@@ -111,21 +111,23 @@ def build(choice: Choice, given: Mapping[str, Any]) -> System:
     options = {**given, **choice.values}
     system: System = choice.system(**{role: _with_options(kind, options) for role, kind in choice.parts.items()})
     for name, value in changed.items():
-        if (implied := system.options.get(name)) is not None and implied != value:
-            cause = (
-                "the parity bits give"
-                if "parity_bits" in given and not is_code(given.get("scheme"))
-                else "this code has"
-            )
+        implied = system.options.get(name)
+        if implied is not None and implied != value:
+            follows_profile = "parity_bits" in given and not is_code(given.get("scheme"))
+            cause = "the parity bits give" if follows_profile else "this code has"
             raise UbceError(f"{SETTINGS[name].key.replace('_', ' ')} is {shown(value)}, but {cause} {shown(implied)}")
     _check_arguments(system, dict(system.traffic.arguments))
     return system
 
 
 def _with_options(kind: type[Part], given: Mapping[str, Any]) -> Part:
-    fields = dataclasses.fields(kind)
-    defaults = {field.name: SETTINGS[field.name].default for field in fields if field.default is dataclasses.MISSING}
-    return kind(**defaults | {field.name: given[field.name] for field in fields if field.name in given})
+    options = {}
+    for field in dataclasses.fields(kind):
+        if field.name in given:
+            options[field.name] = given[field.name]
+        elif field.default is dataclasses.MISSING:  # the part has no default of its own
+            options[field.name] = SETTINGS[field.name].default
+    return kind(**options)
 
 
 def _check_arguments(system: System, names: Collection[str]) -> None:

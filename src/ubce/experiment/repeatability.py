@@ -47,7 +47,7 @@ def try_out(system: System, most_frames: int = MOST_FRAMES) -> Trial:
     generators_before = _random_state(system)
 
     # On a new codebook, the last frame now comes first. Frame 0 is run again only if there is no other.
-    order = list(forwards)[:0:-1] or [0]
+    order = [frame for frame in reversed(forwards) if frame != 0] or [0]
     started = working_seconds()
     codebook = system.draw_codebook(0)
     drawn = working_seconds()

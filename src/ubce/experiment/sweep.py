@@ -67,7 +67,7 @@ class Sweep:
             combinations = [values | {"codebook": read_once(values["codebook"])} for values in combinations]
         if CATALOGUE.keys() & self.swept:
             idle = [_idle_names(values, make) for values in combinations]
-            of_all = set.intersection(*idle)
+            of_all = set.intersection(*idle)  # these stay in, for `make` to refuse
             combinations = [_without(names - of_all, values) for names, values in zip(idle, combinations, strict=True)]
         schemes = list(map(make, combinations))
         self._check_all_matter(schemes)
@@ -257,20 +257,33 @@ def _words_for_functions(scheme: Scheme, keywords: dict[str, Any]) -> list[str]:
     """A keyword goes to a user's function if that has such a parameter, and no part takes a setting of that name."""
     roles = {role: [value] for role, value in scheme.differing().items() if role in CATALOGUE}
     roles |= {NAMES[word]: _listed(word, values) for word, values in keywords.items() if NAMES.get(word) in CATALOGUE}
-    parameters = set[str]()
-    for value in itertools.chain(*roles.values()):
-        if callable(function := UserFunction.named(value) if isinstance(value, str) else value):
-            parameters.update(parameters_of(function, 0))
+    parameters = _parameters_of_functions(itertools.chain(*roles.values()))
+
+    # A keyword of such a name is the function's, and so neither chooses a part nor is taken by one.
     free = parameters.intersection(releases.FREE_NAMES, keywords)
-    choices = map(parts.choose, _product({role: values for role, values in roles.items() if role not in free}))
-    taken = {name for choice in choices for name in choice.option_names} - free
-    named = [word for word in keywords if word in parameters and NAMES.get(word) not in taken]
-    return named + [word for word in keywords if "**" in parameters and word not in NAMES and word not in named]
+    choosing = {role: values for role, values in roles.items() if role not in free}
+    taken_by_parts = {name for chosen in _product(choosing) for name in parts.choose(chosen).option_names} - free
+
+    words = [word for word in keywords if word in parameters and NAMES.get(word) not in taken_by_parts]
+    if "**" in parameters:  # a function that takes any keyword gets all that are no settings
+        words += [word for word in keywords if word not in NAMES and word not in words]
+    return words
+
+
+def _parameters_of_functions(values: Iterable[Any]) -> set[str]:
+    """Of those values that are a user's functions, or name one."""
+    parameters = set[str]()
+    for value in values:
+        function = UserFunction.named(value) if isinstance(value, str) else value
+        if callable(function):
+            parameters.update(parameters_of(function, 0))
+    return parameters
 
 
 def _listed(name: str, values: Any) -> list[Any]:
-    is_array = getattr(values, "ndim", 1) > 0
-    if isinstance(values, str | Mapping) or is_code(values) or not (isinstance(values, Iterable) and is_array):
+    """A setting's values in a sweep, from one value or several. NumPy's scalars become Python's."""
+    has_items = isinstance(values, Iterable) and getattr(values, "ndim", 1) > 0
+    if not has_items or isinstance(values, str | Mapping) or is_code(values):
         return [values]
     # One more than the limit is enough to refuse, and ends an endless iterator.
     items = as_tuple(name, itertools.islice(values, limits.POINTS + 1))

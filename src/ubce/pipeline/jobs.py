@@ -102,11 +102,14 @@ class Jobs:
         elif not rule.fixed:
             yield "sample", alike, piece(rule.frames, rule=asdict(rule))
         else:
+            source = _shared_source(point)
             for start in range(0, rule.frames, point.shard_frames):
                 stop = min(start + point.shard_frames, rule.frames)
                 part = piece(stop - start, batches=[start // BATCH, stop // BATCH])
-                source = _shared_source(point)
-                yield ("channel", (source, start), part) if source else ("decode", (alike, start), part)
+                if source:
+                    yield "channel", (source, start), part
+                else:
+                    yield "decode", (alike, start), part
 
     def _add_shards(self, pieces: list[PointTask]) -> None:
         """Points that share a code and its payloads read one shard. A job has one decoder and one channel."""
@@ -142,7 +145,8 @@ class Jobs:
 def _packed(pieces: Iterable[PointTask], full_seconds: float) -> Iterator[list[PointTask]]:
     job: list[PointTask] = []
     for piece in pieces:
-        if job and (len(job) == MOST_POINTS or sum(other.seconds for other in (*job, piece)) > full_seconds):
+        seconds_with_it = sum(other.seconds for other in (*job, piece))
+        if job and (len(job) == MOST_POINTS or seconds_with_it > full_seconds):
             yield job
             job = []
         job.append(piece)

@@ -15,6 +15,8 @@ from ubce.pipeline.plugin_trials import plugin_trials
 from ubce.study.figures import RESULTS, Study, load_study
 from ubce.study.packaged import PROJECT
 
+START_UP_MINUTES = 5  # of a job on a cluster, which may have to compile
+
 
 class Plan:
     """The methods that take `wildcards` are for the rules."""
@@ -35,7 +37,8 @@ class Plan:
         self.tables = [output / figure.name / f"{curve.name}.dat" for figure in figures for curve in figure.curves]
         self.pictures = [output / f"{figure.tex}.tex" for figure in figures]
         self.previews = [output / f"{figure.name}.png" for figure in figures]
-        verdict = "comparison.verdict.png" if output / "verdict.png" in self.previews else "verdict.png"
+        is_name_taken = any(figure.name == "verdict" for figure in figures)
+        verdict = "comparison.verdict.png" if is_name_taken else "verdict.png"
         compared = ("comparison.md", "comparison.csv", verdict) if self.study.config.compare else ()
         self.comparison = [output / name for name in compared]
         self.published = [PROJECT / "workflow" / "published" / f"fig{number}.csv" for number in (1, 2)]
@@ -77,7 +80,8 @@ class Plan:
         return [f"{RESULTS}/shards/{name}.npys"] if name else []
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        return attempt * (5 + math.ceil(self.jobs.by_name[wildcards.job].seconds / 60))
+        working_minutes = math.ceil(self.jobs.by_name[wildcards.job].seconds / 60)
+        return attempt * (START_UP_MINUTES + working_minutes)
 
     def memory_mb(self, wildcards: Any, attempt: int) -> int:
         return attempt * self.jobs.by_name[wildcards.job].memory_mb

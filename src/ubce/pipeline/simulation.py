@@ -24,7 +24,7 @@ from ubce.intervals import mean_with_interval
 from ubce.pipeline.inputs import Inputs, check_unchanged
 from ubce.pipeline.journal import Journal
 from ubce.pipeline.shards import channel_key, read_shard, transmit, write_shard
-from ubce.pipeline.store import BatchCounts, Store, folder_of, stored_batches
+from ubce.pipeline.store import BatchCounts, PointCounts, Store, folder_of, stored_batches
 from ubce.settings.rules import ERASURES, StoppingRule, Target
 from ubce.systems.base import BATCH, System
 
@@ -73,7 +73,8 @@ def channel(task: Task, output: Path) -> None:
     wanted: dict[int, dict[str, System]] = {}
     for point in task["points"]:
         system = system_of(scheme_from(point["values"]))
-        for batch in set(range(*point["batches"])) - stored_batches(Path(point["folder"])).keys():
+        stored = stored_batches(Path(point["folder"]))
+        for batch in set(range(*point["batches"])) - stored.keys():
             wanted.setdefault(batch, {})[channel_key(system)] = system
     write_shard(output, (transmit(batch, wanted[batch]) for batch in sorted(wanted)))
 
@@ -91,9 +92,12 @@ def decode(task: Task, output: Path, shard: Path | None = None) -> None:
             return current.decode(system)
         return work.store.simulated(system, batch)
 
-    spans = [(work.store.counts_of(scheme), range(*point["batches"])) for scheme, point in work.points]
-    in_order = sorted(((counts, batch) for counts, batches in spans for batch in batches), key=lambda pair: pair[1])
-    work.store.fill(in_order, count)
+    wanted: list[tuple[PointCounts, int]] = []
+    for scheme, point in work.points:
+        counts = work.store.counts_of(scheme)
+        wanted += [(counts, batch) for batch in range(*point["batches"])]
+    wanted.sort(key=lambda pair: pair[1])  # by batch, since the shard is read once from start to end
+    work.store.fill(wanted, count)
 
     def tally(scheme: Scheme, point: Task) -> Result:
         batches = work.store.counts_of(scheme).batches

@@ -34,7 +34,8 @@ def time_curve(points: dict[int, Point]) -> dict[int, Timing]:
         return {}
     places, timings = list(points), dict[int, Timing]()
     deadline = working_seconds() + CURVE_SECONDS
-    for place in dict.fromkeys([places[len(places) // 2], places[-1], *places]):
+    middle, last = places[len(places) // 2], places[-1]
+    for place in dict.fromkeys([middle, last, *places]):
         if timings and working_seconds() > deadline:
             break
         scheme, rule = points[place].scheme, points[place].rule
@@ -101,7 +102,8 @@ def _near_threshold(scheme: Scheme, target: Target, at_start: Timing, deadline: 
         value = value - COARSE_DB * stride if search.in_decibels else value * 2 ** (stride / 2)
         value = min(max(value, lowest), highest)
         timings.append(_timed(at(scheme, value)))
-        if _meets(target, timings[-1].counts) != (stride > 0):
+        was_going_harder = stride > 0
+        if _meets(target, timings[-1].counts) != was_going_harder:
             stride /= -2
     frame_seconds = float(np.mean([timing.frame_seconds for timing in timings[-LAST_STAIRS:]]))
     return Timing(frame_seconds, timings[-1].counts, at_start.start_up_seconds)
