@@ -1,4 +1,7 @@
-"""Runs the quick config locally and through a real one-node Slurm, cancels one job, and compares the bytes."""
+"""Runs the quick config and one fading job, locally and through a real one-node Slurm, and compares the bytes.
+
+It cancels one of Slurm's jobs on the way.
+"""
 
 import os
 import subprocess
@@ -8,8 +11,15 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-SNAKEMAKE += ["--configfile", str(ROOT / "workflow/configs/quick.yaml")]
+CONFIG = """
+extends: quick
+figures:
+  fading:
+    {x: ebn0, y: pdp, ebn0: [0, 10], K: 3, payload_bits: 6, channel_uses: 100, antennas: 8, frames: 20,
+     curves: {noncoherent: {system: noncoherent}}}
+"""
+OUTPUT = Path("results/figures/check")
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), "--configfile", "check.yaml"]
 # The test node keeps no accounts, so job states come from squeue.
 THROUGH_SLURM = ["--profile", str(ROOT / "workflow/profiles/slurm"), "--slurm-status-command", "squeue"]
 THROUGH_SLURM += ["--slurm-no-account", "--seconds-between-status-checks", "2"]
@@ -36,7 +46,7 @@ def run_with_one_cancelled(folder: Path) -> None:
 
 
 def exported(folder: Path) -> dict[Path, bytes]:
-    files = (folder / "results/figures/quick").rglob("*.*")
+    files = (folder / OUTPUT).rglob("*.*")
     return {file.relative_to(folder): file.read_bytes() for file in files}
 
 
@@ -45,6 +55,8 @@ def main() -> None:
         node, local, cluster = (Path(name, part) for part in ("node", "local", "cluster"))
         for folder in (node, local, cluster):
             folder.mkdir()
+        for folder in (local, cluster):
+            (folder / "check.yaml").write_text(CONFIG)
         subprocess.run([*SNAKEMAKE, "--cores", "2", "--quiet", "all"], cwd=local, check=True)
         os.environ["PATH"] = f"{node / 'bin'}{os.pathsep}{os.environ['PATH']}"
         try:
@@ -56,7 +68,9 @@ def main() -> None:
         ours, theirs = exported(local), exported(cluster)
     if cancelled != 1:
         sys.exit(f"{cancelled} jobs were cancelled, where the check needs one")
-    if not ours or ours != theirs:
+    if OUTPUT / "fading/noncoherent.dat" not in theirs:
+        sys.exit("the fading job left no table")
+    if ours != theirs:
         sys.exit(f"files differ: {[str(path) for path in ours | theirs if ours.get(path) != theirs.get(path)]}")
     print(f"Slurm completed {completed} jobs, and one was cancelled. All {len(ours)} files equal the local run's.")
 
