@@ -87,7 +87,8 @@ def test_every_flag_is_kept(command):
 @pytest.mark.parametrize("call", release.CALLS)
 def test_a_command_prints_the_same_keys_and_numbers(call):
     # A flag that is given twice is a list. The releases ran only its last value.
-    today = release.printed(call)[-1:] if "-M 2 -M 3" in call else release.printed(call)
+    ran_only_last = "-M 2 -M 3" in call or (call.startswith("threshold") and call.count("-K ") > 1)
+    today = release.printed(call)[-1:] if ran_only_last else release.printed(call)
     released = [record["printed"][call] for record in RECORDS.values() if call in record["printed"]]
     assert released and all(holds(today, rows) for rows in released)
 
