@@ -235,6 +235,7 @@ int main(void)
     [
         (CODE, 14),
         (CODE, 16),
+        (ubce.mixed_loop_code(100, rng=1), 14),
         (ubce.tree_code("0,6,8,8,9x6,14", symbol_bits=15, rng=1), 9),
         (ubce.linked_loop_code(4, symbol_bits=5, payload_bits=8, rng=1), 1),
         (ubce.linked_loop_code(5, symbol_bits=17, payload_bits=33, rng=1), 4),

@@ -20,7 +20,7 @@ RECORDS = {version: json.loads((folder / "record.json").read_text()) for version
 SINCE_1_1 = [version for version in FOLDERS if version != "1.0.0"]
 SINCE_1_2 = [version for version in SINCE_1_1 if version != "1.1.0"]
 SINCE_1_3 = [version for version in SINCE_1_2 if version != "1.2.0"]
-NEWER_SETTINGS = ["activity"]
+NEWER_SETTINGS = ["activity", "global_bits"]
 EXAMPLES = FOLDERS["1.3.0"] / "configs"
 
 

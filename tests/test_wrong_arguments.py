@@ -67,6 +67,7 @@ CALLS = {
     ubce.BChannel(0.1).transmit: {"codewords": [[1, 2]], "rng": 1},
     ubce.ldpc_ring: {},
     ubce.linked_loop_code: {"rng": 1},
+    ubce.mixed_loop_code: {"users": 100, "rng": 1},
     ubce.tree_code: {"rng": 1},
     ubce.SectionCode: {"symbol_bits": 4, "info_bits": CODE.info_bits, "generator": CODE.generator},
     ubce.SectionCode.from_blocks: {"symbol_bits": 4, "info_bits": CODE.info_bits, "blocks": CODE.blocks},

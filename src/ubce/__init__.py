@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ubce.codes.families import ldpc_ring as ldpc_ring
     from ubce.codes.families import linked_loop_code as linked_loop_code
     from ubce.codes.families import tree_code as tree_code
+    from ubce.codes.mixed import mixed_loop_code as mixed_loop_code
     from ubce.codes.section import SectionCode as SectionCode
     from ubce.decoders.base import Decoded as Decoded
     from ubce.decoders.joint import JointDecoder as JointDecoder

@@ -1,9 +1,9 @@
-"""Whatever serves only the programs and files of earlier releases. Nothing new belongs in these lists."""
+"""Whatever serves only the programs and files of earlier releases. Only FREE_NAMES grows, with each new setting."""
 
 import importlib
 import sys
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 MOVED_MODULES = {
     "channel": "channels.erasure",
@@ -22,14 +22,22 @@ NONE_UNLESS_TAKEN = _OF_DECODERS
 ONLY_WARNED_OF = ("window", "blocks", *_OF_DECODERS, "work_limit")
 """Beside a section code, these are not refused when no part takes them."""
 
-FREE_NAMES = ("system", "bins")
-"""A user's function may have a parameter of such a name even where a part takes the setting."""
+FREE_NAMES = ("system", "bins", "activity", "global_bits")
+"""A user's function may have a parameter of such a name even where a part takes the setting, which came later."""
 
-FREE_KEYS = ("inputs", *FREE_NAMES)
+FREE_KEYS = ("inputs", "system", "bins")
 """At the top of a config, a mapping under such a key is ignored even if no alias refers to it."""
 
 DEFAULT_SYMBOL_BITS = object()
 """What a pickled scheme of release 1.2 holds in place of a J that was not given."""
+
+
+class Layout(NamedTuple):
+    """What `Scheme.layout` gives: the first fields of `codes.families.Layout`. A program may unpack all three."""
+
+    symbol_bits: int
+    info_bits: tuple[int, ...]
+    sources: tuple[int, ...]
 
 
 def recorded_beside(is_stored_code: bool) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ubce import limits
-from ubce.arrays import Flags, as_generator
+from ubce.arrays import Flags, Symbols, as_generator
 from ubce.codes import gf2
 from ubce.codes.section import SectionCode, check_geometry, systematic_part
 from ubce.errors import UbceError, check_choice, check_whole
@@ -28,7 +28,14 @@ class Layout(NamedTuple):
     symbol_bits: int
     info_bits: tuple[int, ...]
     sources: tuple[int, ...]
-    """For each section, a bit mask of the sections that its parity bits depend on."""
+    """For each section, a bit mask of the sections that its local parity bits depend on."""
+    global_bits: tuple[int, ...] = ()
+    """For each section, how many of its parity bits check the whole word instead. Empty if the code has none."""
+
+    @property
+    def local_bits(self) -> tuple[int, ...]:
+        pairs = zip(self.info_bits, self.global_bits or [0] * len(self.info_bits), strict=True)
+        return tuple(self.symbol_bits - info_bits - global_bits for info_bits, global_bits in pairs)
 
 
 def linked_loop_code(
@@ -40,6 +47,7 @@ def linked_loop_code(
     payload_bits: int = 128,
     parity_bits: Sequence[int] | str | None = None,
     blocks: str = "full-rank",
+    global_bits: int = 0,
 ) -> SectionCode:
     """The linked loop code: each of L `sections` checks the M (`window`) sections before it, around a ring.
 
@@ -47,12 +55,17 @@ def linked_loop_code(
     (Bernoulli(1/2) with no condition, as the paper's text has it), or "field" (each multiplies by a random element
     of GF(2^(J/2)), which leaves far fewer erasure patterns unsolvable).
 
+    `global_bits` (G) is ubce's own: so many of each section's parity bits check all other sections instead, through
+    plain blocks. docs/mixed.md says what that gains.
+
     >>> linked_loop_code(sections=15, rng=1).info_bits
     (9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9, 8, 9)
     """
     profile = None if parity_bits is None else as_profile("parity_bits", parity_bits)
-    layout = linked_loop_layout(sections, window, symbol_bits, payload_bits, blocks, profile)
-    return _draw_field_blocks(layout, rng) if blocks == "field" else _draw(layout, rng, blocks == "full-rank")
+    layout = linked_loop_layout(sections, window, symbol_bits, payload_bits, blocks, profile, global_bits)
+    rng = as_generator(rng)
+    local = _field_blocks(layout, rng) if blocks == "field" else _local_blocks(layout, rng, blocks == "full-rank")
+    return _code_of(layout, local | _global_blocks(layout, rng) if global_bits else local)
 
 
 def tree_code(
@@ -64,7 +77,7 @@ def tree_code(
     <SectionCode: 75 bits in 11 sections of 15>
     """
     layout = tree_layout(symbol_bits, as_profile("parity_bits", parity_bits))
-    return _draw(layout, rng, full_rank=False)
+    return _code_of(layout, _local_blocks(layout, as_generator(rng), full_rank=False))
 
 
 def ldpc_ring(sections: int = 16, *, symbol_bits: int = 16) -> SectionCode:
@@ -85,7 +98,13 @@ def _ldpc_ring(layout: Layout) -> SectionCode:
 
 
 def linked_loop_layout(
-    sections: int, window: int, symbol_bits: int, payload_bits: int, blocks: str, parity_bits: Profile | None = None
+    sections: int,
+    window: int,
+    symbol_bits: int,
+    payload_bits: int,
+    blocks: str,
+    parity_bits: Profile | None = None,
+    global_bits: int = 0,
 ) -> Layout:
     check_choice("blocks", blocks, BLOCKS)
     check_whole("M (the window)", window, 1, limits.SECTIONS)
@@ -99,7 +118,10 @@ def linked_loop_layout(
         raise UbceError(f"M (the window) is {window}, but must be less than L = {sections}")
     if blocks == "field" and any(2 * bits != symbol_bits for bits in info_bits):
         raise UbceError("blocks is 'field', which needs half of every symbol's bits to be information bits")
-    return Layout(symbol_bits, info_bits, _ring_sources(sections, int(window)))
+    name = "the number of global bits, which must leave each section a local one,"
+    check_whole(name, global_bits, 0, max(symbol_bits - max(info_bits) - 1, 0))
+    of_each = (int(global_bits),) * sections if global_bits else ()
+    return Layout(symbol_bits, info_bits, _ring_sources(sections, int(window)), of_each)
 
 
 def tree_layout(
@@ -121,8 +143,32 @@ def ldpc_layout(sections: int, symbol_bits: int) -> Layout:
 
 
 def layout_of(code: SectionCode) -> Layout:
-    sources = (mask & (2**64 - 1) & ~(1 << section) for section, mask in enumerate(code.packed.sources.tolist()))
-    return Layout(code.symbol_bits, code.info_bits, tuple(sources))
+    masks = global_masks(code)
+    if not masks.any():
+        sources = (mask & (2**64 - 1) & ~(1 << at) for at, mask in enumerate(code.packed.sources.tolist()))
+        return Layout(code.symbol_bits, code.info_bits, tuple(sources))
+    homes = np.repeat(np.arange(code.sections), code.info_bits)
+    feeding = (set(homes[column != 0].tolist()) - {at} for at, column in enumerate((code.generator & ~masks).T))
+    sources = (sum(1 << source for source in sections) for sections in feeding)
+    return Layout(code.symbol_bits, code.info_bits, tuple(sources), tuple(np.bitwise_count(masks).tolist()))
+
+
+def global_masks(code: SectionCode) -> Symbols:
+    """[section] the bits of its symbol that depend on a section more than half the ring behind it.
+
+    They count as global only beside local ones. So a code has none if they are all of some section's parity bits, as in
+    the tree code and the LDPC ring.
+    """
+    masks = np.bitwise_or.reduce(code.generator, axis=0, where=_are_far(code.info_bits))
+    is_wholly_global = (masks != 0) & (np.bitwise_count(masks) == code.parity_bits)
+    return masks * (not is_wholly_global.any())
+
+
+@functools.lru_cache(64)
+def _are_far(info_bits: tuple[int, ...]) -> Flags:
+    """[payload bit, section]."""
+    sections = np.arange(len(info_bits))
+    return 2 * ((sections - np.repeat(sections, info_bits)[:, None]) % len(sections)) > len(sections)
 
 
 def default_tree_parity(sections: int, symbol_bits: int, payload_bits: int) -> tuple[int, ...]:
@@ -169,23 +215,42 @@ def _links(sources: tuple[int, ...]) -> Flags:
     return np.array([[mask >> source & 1 for mask in sources] for source in range(len(sources))], bool)
 
 
-def _draw(layout: Layout, rng: np.random.Generator | int, full_rank: bool) -> SectionCode:
+def _code_of(layout: Layout, blocks: Symbols) -> SectionCode:
+    """`blocks` has, by [payload bit, section], the parity bits that the payload bit enters."""
+    return SectionCode(
+        layout.symbol_bits, layout.info_bits, systematic_part(layout.symbol_bits, layout.info_bits) | blocks
+    )
+
+
+def _local_blocks(layout: Layout, rng: np.random.Generator, full_rank: bool) -> Symbols:
+    return _random_blocks(layout, layout.local_bits, _links(layout.sources), rng, full_rank)
+
+
+def _global_blocks(layout: Layout, rng: np.random.Generator) -> Symbols:
+    """The global bits stand above the local ones."""
+    links = ~np.eye(len(layout.info_bits), dtype=bool)
+    return _random_blocks(layout, layout.global_bits, links, rng, False) << np.array(layout.local_bits, np.uint32)
+
+
+def _random_blocks(layout: Layout, widths: Profile, links: Flags, rng: np.random.Generator, full_rank: bool) -> Symbols:
     from ubce.codes.kernels import draw_blocks
 
-    symbol_bits, info_bits = int(layout.symbol_bits), np.array(layout.info_bits)
-    generator = systematic_part(symbol_bits, layout.info_bits).copy()
-    state = as_generator(rng).bit_generator.random_raw(1)
-    scratch = np.empty((2, len(info_bits), symbol_bits), np.int64)
-    draw_blocks(generator, info_bits, symbol_bits - info_bits, _links(layout.sources), full_rank, state, scratch)
-    return SectionCode(symbol_bits, layout.info_bits, generator)
+    info_bits = np.array(layout.info_bits)
+    blocks = np.zeros((sum(layout.info_bits), len(info_bits)), np.uint32)
+    scratch = np.empty((2, len(info_bits), layout.symbol_bits), np.int64)
+    draw_blocks(blocks, info_bits, np.array(widths), links, full_rank, rng.bit_generator.random_raw(1), scratch)
+    return blocks
 
 
-def _draw_field_blocks(layout: Layout, rng: np.random.Generator | int) -> SectionCode:
+def _field_blocks(layout: Layout, rng: np.random.Generator) -> Symbols:
+    """Beside global bits, only a product's lowest bits are kept."""
     bits, pairs = layout.info_bits[0], np.argwhere(_links(layout.sources)).tolist()
-    modulus, generator = gf2.irreducible_polynomial(bits), systematic_part(layout.symbol_bits, layout.info_bits).copy()
-    draws = as_generator(rng).bit_generator.random_raw(len(pairs)).tolist()
-    for (source, target), draw in zip(pairs, draws, strict=True):
+    modulus, blocks = (
+        gf2.irreducible_polynomial(bits),
+        np.zeros((sum(layout.info_bits), len(layout.info_bits)), np.uint32),
+    )
+    for (source, target), draw in zip(pairs, rng.bit_generator.random_raw(len(pairs)).tolist(), strict=True):
         element = 1 + draw % (2**bits - 1)
         for row in range(bits):
-            generator[source * bits + row, target] |= gf2.remainder(element << bits - 1 - row, modulus)
-    return SectionCode(layout.symbol_bits, layout.info_bits, generator)
+            blocks[source * bits + row, target] = gf2.remainder(element << bits - 1 - row, modulus)
+    return blocks & np.uint32((1 << layout.local_bits[0]) - 1)

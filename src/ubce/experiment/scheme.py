@@ -12,7 +12,6 @@ import numpy as np
 
 from ubce import releases
 from ubce.arrays import as_generator
-from ubce.codes.families import Layout
 from ubce.decoders.base import Decoder
 from ubce.errors import UbceError, check_type, shown, suggest, warn
 from ubce.experiment import parts
@@ -127,9 +126,10 @@ class Scheme(Settings):
         del record["set"]
         return record | ({"set": dict(self.arguments)} if self.arguments else {})
 
-    def layout(self) -> Layout | None:
-        """The code's structure. None for a code of the user's that is not a stored `SectionCode`."""
-        return None if self.system else section_system(self, "a layout").code.layout()
+    def layout(self) -> releases.Layout | None:
+        """The code's structure, but for global bits. None for a code of the user's that is not a `SectionCode`."""
+        layout = None if self.system else section_system(self, "a layout").code.layout()
+        return layout and releases.Layout(layout.symbol_bits, layout.info_bits, layout.sources)
 
     def draw_code(self, rng: np.random.Generator) -> Any:
         return section_system(self, "drawing a code").code.draw(self.resolved(), as_generator(rng))

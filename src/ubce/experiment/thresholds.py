@@ -19,7 +19,7 @@ MOST_GROWTH = 4
 OCTAVES = 20  # that its grid reaches below p_e = 1
 CELLS_AN_OCTAVE = 8
 FINE_CELLS_AN_OCTAVE = 32
-FINE_PRECISION = 0.01  # a precision below this gets the fine grid
+FINE_PRECISION = 0.01  # a precision below this gets the fine grid, and so does a cliff
 BATCHES_AT_ZERO = 2  # the first look at p_e = 0, to see whether there is a threshold at all
 FIRST_BATCHES = 4  # once single batches have found the neighbourhood
 LEAST_GROWTH = 1.2
@@ -97,7 +97,8 @@ class _LargestErasure(Bisection):
 
     def __init__(self, sampler: Sampler, searched: Search, target: Target) -> None:
         super().__init__(sampler, searched, target)
-        self.cells_an_octave = FINE_CELLS_AN_OCTAVE if target.precision < FINE_PRECISION else CELLS_AN_OCTAVE
+        is_fine = target.precision < FINE_PRECISION or searched.is_cliff
+        self.cells_an_octave = FINE_CELLS_AN_OCTAVE if is_fine else CELLS_AN_OCTAVE
         self.top = OCTAVES * self.cells_an_octave
         self.longest_stride = self.cells_an_octave // 2
 

@@ -69,6 +69,13 @@ class Settings(Declared):
         "how many earlier sections a linked loop's parity bits depend on",
         key="M",
     )
+    global_bits: int = _code(
+        0,
+        Whole(0, limits.SYMBOL_BITS - 1),
+        "the number of global bits",
+        "G, how many of each section's parity bits in a linked loop check all other sections instead; the code mixed "
+        "picks its own M and G",
+    )
     payload_bits: int | None = _code(
         None,
         Whole(1, limits.SECTIONS * limits.SYMBOL_BITS),
@@ -90,7 +97,7 @@ class Settings(Declared):
         "products in GF(2^(J/2))",
     )
 
-    decoder: Any = _part("paper", "decoder", DECODER, "the decoder")
+    decoder: Any = _part("paper", "decoder", DECODER, "the decoder; the code mixed takes joint unless told")
     sic: str | None = _decoder(
         None,
         Choice(("each", "phase", "none")),
@@ -133,7 +140,8 @@ class Settings(Declared):
         limits.DEFAULT_WORK,
         Whole(1, limits.WORK),
         "the work limit",
-        "a decoder gives up on a frame after this many steps, each about one path extended",
+        "a decoder gives up on a frame after this many steps, each about one path extended; with global bits, the "
+        "joint decoder's default is ten times as many",
     )
 
     channel: Any = _part("B", "channel", CHANNEL, "the channel")

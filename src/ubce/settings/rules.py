@@ -129,7 +129,8 @@ class Search(NamedTuple):
     max_frames: int
     in_decibels: bool = False
     is_cliff: bool = False
-    """Whether frames stall just past the threshold, at many times the cost. Steps that way then do not grow."""
+    """Whether frames stall just past the threshold, at many times the cost. Steps that way then do not grow, and a
+    grid of p_e is finer."""
     converse: Callable[[float], float | None] | None = None
     """In dB, for a PUPE. If it gives one, the range follows from that."""
 

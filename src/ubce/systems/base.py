@@ -93,8 +93,10 @@ class Part:
     An option that was not given has the part's default or, if the part has none, that of `Scheme`.
     """
 
-    stalls: ClassVar[bool] = False
-    """Whether frames stall just past the threshold, at many times the cost."""
+    @property
+    def stalls(self) -> bool:
+        """Whether frames stall just past the threshold, so that errors and cost rise steeply."""
+        return False
 
     @property
     def options(self) -> dict[str, Any]:

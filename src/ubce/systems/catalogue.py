@@ -9,6 +9,7 @@ CATALOGUE = {
         "llc": ("sections.codes:FixedRootLinkedLoop", "the same code, always decoded from section 0"),
         "tree": ("sections.codes:Tree", "the tree code of coded compressed sensing"),
         "ldpc": ("sections.codes:LdpcRing", "a ring of low-density parity checks"),
+        "mixed": ("sections.codes:MixedLoop", "ubce's own for the erasure channels, a linked loop with global bits"),
     },
     "channel": {
         "B": ("sections.channels:BChannelPart", "erases symbols, and lists each as often as it arrived"),

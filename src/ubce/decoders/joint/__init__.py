@@ -4,6 +4,7 @@
 2. `search` gathers likely words into the `candidates`.
 3. `prices` shares the symbols out among those words, which steers the next search.
 4. `rounds` repeats 1 to 3, and feeds an inner decoder if there is one, while that makes progress.
+   Under a code with global bits, `stages` takes its place for hard lists.
 5. `verdict` gives each word its probability, against the rivals that were found (`posterior`) and the rest (`unseen`).
 """
 
@@ -18,13 +19,15 @@ from numpy.typing import ArrayLike
 
 from ubce.arrays import Array
 from ubce.channels.received import Received
+from ubce.codes.families import layout_of
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import Decoded, InnerDecoder, SoftDecoder, Words
+from ubce.decoders.joint.limits import usual_work_limit
 from ubce.decoders.joint.lists import Lists
 from ubce.decoders.raw_payloads import warn_if_raw_values
 from ubce.decoders.soft_input import each, soft_frame
 from ubce.errors import UbceError, check_between, check_choice, check_whole
-from ubce.limits import DEFAULT_WORK, USERS, WORK  # by name, since this package has a module `limits` too
+from ubce.limits import USERS, WORK  # by name, since this package has a module `limits` too
 
 if TYPE_CHECKING:
     from ubce.decoders.joint.state import DecoderState
@@ -39,7 +42,7 @@ class JointDecoder(SoftDecoder):
     Words whose probability is below `min_confidence` are withheld: raise it for less PHP and more PDP. `users` (K)
     and `erasure` (p_e) are hints, estimated when missing. With soft values, `users` also caps the output, and `channel`
     plays no part. `max_erasures` (T) bounds the sections that a search may skip. A frame ends after `work_limit`
-    steps at the latest, with what it has.
+    steps at the latest, with what it has: by default 10^9, or 10^10 if the code has global bits.
     """
 
     code: SectionCode
@@ -49,13 +52,15 @@ class JointDecoder(SoftDecoder):
     users: int | None = None
     erasure: float | None = None
     max_erasures: int | None = None
-    work_limit: int = DEFAULT_WORK
+    work_limit: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.code, SectionCode):
             raise UbceError(f"the joint decoder needs a SectionCode, not {type(self.code).__name__}")
         check_choice("channel", self.channel, ("B", "A"))
         check_between("the least confidence", self.min_confidence)
+        if self.work_limit is None:
+            object.__setattr__(self, "work_limit", usual_work_limit(layout_of(self.code)))
         check_whole("the work limit", self.work_limit, 1, WORK)
         if self.users is not None:
             check_whole("K (users)", self.users, 1, USERS)
@@ -107,6 +112,6 @@ class JointDecoder(SoftDecoder):
         from ubce.decoders.joint import model, rounds, search, state, verdict  # they load numba
 
         frame = state.DecoderState(self.code, model.Hints(self.users, self.erasure, self.channel == "B"), source)
-        searcher = search.CandidateSearch(self.code, self.max_erasures, self.work_limit)
+        searcher = search.CandidateSearch(self.code, self.max_erasures, cast(int, self.work_limit))
         rounds.run_rounds(frame, searcher, inner)
         return frame, verdict.best_words(frame, self.min_confidence, searcher.limited, searcher.steps)

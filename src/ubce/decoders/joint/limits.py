@@ -1,11 +1,17 @@
-"""Which sizes the joint decoder cannot decode, however clean the channel is."""
+"""The joint decoder's usual limit on work, and the sizes that it cannot decode however clean the channel is."""
 
 import bisect
 import math
 
 from ubce.codes.families import Layout
+from ubce.limits import DEFAULT_WORK
 
 MOST_CHANCE_WORDS = 32  # for each word sent. With L = 8 and 16, clean frames decoded at 6 and failed at 20 and 50
+
+
+def usual_work_limit(layout: Layout | None) -> int:
+    """Global bits prune no path early, so a search takes more steps."""
+    return 10 * DEFAULT_WORK if layout and layout.global_bits else DEFAULT_WORK
 
 
 def why_undecodable(layout: Layout, users: int) -> str | None:

@@ -72,6 +72,19 @@ class Model:
         most = (-self.log_prior - skips * self.skip_llr) / (sections - skips)
         return least if are_dense else -math.inf, max(most, least)
 
+    def left_after(self, erasures: int) -> float:
+        """The symbols of a list to expect of false alarms, and of the users that have more than so many erasures."""
+        sections = self.code.sections
+        listed = (1 - np.arange(sections + 1) / sections) * _erasure_chances(sections, self.erasure)[sections]
+        return self.users * float(listed[erasures + 1 :].sum()) + self.false_alarms
+
+    def beyond_reach(self, erasures: int) -> Floats:
+        """[n, e] the chance that a word has more than `erasures`, if it has e outside some n sections."""
+        at_most = _erasure_chances(self.code.sections, self.erasure).cumsum(axis=1)
+        table = np.ones_like(at_most)
+        table[:, : erasures + 1] -= at_most[:, : erasures + 1][:, ::-1]
+        return table.clip(0)
+
     def metrics(
         self, lists: Lists, hints: Hints, hard_range: tuple[float, float] = (-math.inf, math.inf)
     ) -> SymbolMetrics:
@@ -146,7 +159,8 @@ def _fit(words_by_erasures: Floats, list_length: float | None, are_dense: bool) 
     sections, found = len(words_by_erasures) - 1, words_by_erasures.sum()
     if found < 1:
         return tuning.FIRST_ERASURE, math.inf
-    complete = max(int(words_by_erasures @ np.arange(sections + 1) / found), 1)
+    fewest = int(np.flatnonzero(words_by_erasures)[0])  # rounding can put the mean below it
+    complete = max(int(words_by_erasures @ np.arange(sections + 1) / found), fewest, 1)
     counts = words_by_erasures[: complete + 1]
     grid, chances = _binomials(sections)
     within = chances[:, : complete + 1].sum(axis=1)
@@ -167,8 +181,19 @@ def _fit(words_by_erasures: Floats, list_length: float | None, are_dense: bool) 
 def _binomials(sections: int) -> tuple[Floats, Floats]:
     """A grid of p_e, and for each the chances of 0 to L erasures."""
     grid, erasures = np.geomspace(*tuning.ERASURE_RANGE, 200), np.arange(sections + 1)
-    ways = np.array([math.comb(sections, count) for count in range(sections + 1)], float)
-    return grid, ways * grid[:, None] ** erasures * (1 - grid[:, None]) ** (sections - erasures)
+    return grid, _ways(sections)[sections] * grid[:, None] ** erasures * (1 - grid[:, None]) ** (sections - erasures)
+
+
+def _erasure_chances(most_sections: int, erasure: float) -> Floats:
+    """[n, t] that t of n sections are erased."""
+    counts = np.arange(most_sections + 1)
+    return _ways(most_sections) * (erasure / (1 - erasure)) ** counts * (1 - erasure) ** counts[:, None]
+
+
+@functools.lru_cache(8)
+def _ways(most: int) -> Floats:
+    """[n, t] to choose t of n."""
+    return np.array([[math.comb(n, t) for t in range(most + 1)] for n in range(most + 1)], float)
 
 
 def _missing(code: SectionCode, lists: Lists, unused: Floats, erasure: float) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ubce import limits
 from ubce.arrays import Array, Ints
-from ubce.codes.families import layout_of
 from ubce.codes.section import SectionCode
 from ubce.decoders.base import InnerDecoder, Words
 from ubce.decoders.beliefs import Beliefs
@@ -24,9 +23,15 @@ MOST_FANO_LIMIT = 64  # bits. Only a search that has run out of paths gets here
 def run_rounds(state: DecoderState, search: CandidateSearch, inner: InnerDecoder | None) -> None:
     """Leaves the candidates in `state`."""
     is_hard = state.lists.llr is None
-    if is_hard and why_undecodable(layout_of(state.code), max(round(state.lists.length), 1)):
+    if is_hard and why_undecodable(state.layout, max(round(state.lists.length), 1)):
         return
-    if is_hard and not state.is_dense:
+    if is_hard and state.layout.global_bits:
+        from ubce.decoders.joint.stages import run_stages  # no other code loads its kernels
+
+        if run_stages(state, search):
+            return
+        state.end_stages()
+    elif is_hard and not state.is_dense:
         state.start_from(peel(state.lists, search))
     budget = tuning.HARD_BUDGET.stretched(state.code.sections) if is_hard else tuning.SOFT_BUDGET
     schedule = _Schedule(budget, state.found)

@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ubce.arrays import Flags, Floats, Ints
+from ubce.arrays import Array, Flags, Floats, Ints
 from ubce.codes.families import layout_of
 from ubce.codes.section import SectionCode
 from ubce.decoders.joint import tuning
@@ -16,6 +16,9 @@ from ubce.decoders.joint.state import DecoderState
 from ubce.decoders.stitcher.routes import expected_paths, is_ring, routes
 from ubce.decoders.stitcher.sequential import MOST_FOUND, NO_OWNER, PATH_STEPS, Bounds, ValuedLists, load_ranked, search
 from ubce.decoders.stitcher.workspace import workspace_for
+
+if TYPE_CHECKING:
+    from ubce.decoders.halves.search import Found
 
 SKIP = -1024.0  # bits. A metric that only counts erasures: no number of unknown bits makes up for one
 
@@ -70,6 +73,15 @@ class CandidateSearch:
         self._work_left -= granted - int(space.work_left)
         is_complete = space.work_left >= 0 and space.found < MOST_FOUND
         return candidates.extended(space, lists, MOST_FOUND), is_complete
+
+    def by_halves(self, lists: Lists, is_left: Flags, patterns: Array) -> "Found":
+        """The words with these patterns of erasures among the symbols left, by the search that uses global bits."""
+        from ubce.decoders.halves.search import find_words
+
+        first = np.append(0, is_left.cumsum())[lists.first]
+        found = find_words(self._code, first, lists.symbols[is_left], patterns, self._work_left)
+        self._work_left -= found.steps
+        return found
 
     def load_lists(self, state: DecoderState, cancelled: Ints) -> None:
         """Give the stitcher the lists at their present prices. The symbols of `cancelled` words count as taken."""

@@ -1,6 +1,7 @@
 """The state of one frame: its lists, the candidate words, each word's share and each symbol's price."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ NEGLIGIBLE = 1e-4  # a word's probability
 class DecoderState:
     model: Model
     metrics: SymbolMetrics
-    _unused: Floats  # [symbol] its copies that no word holds
+    unused: Floats  # [symbol] its copies that no word holds
 
     def __init__(
         self, code: SectionCode, hints: Hints, source: Lists | Array, list_length: int = tuning.TABLE_LIST_LENGTH
@@ -37,7 +38,9 @@ class DecoderState:
         """[word] about its probability."""
         self.prices = np.zeros(len(self.lists.keys))
         self.is_dense = is_dense(code, self.lists)
-        self._layout = layout_of(code)
+        self.layout = layout_of(code)
+        self.searched_erasures: int | None = None
+        """In a frame that is decoded in stages, every word with up to so many erasures has been sought. At first -1."""
         self._estimate()
 
     @property
@@ -48,7 +51,7 @@ class DecoderState:
     def is_explained(self) -> bool:
         """Whether the likely words account for every symbol of hard lists, or for every user of soft ones."""
         if self.lists.llr is None:
-            return bool(self._unused.max(initial=0) < 0.5)
+            return bool(self.unused.max(initial=0) < 0.5)
         return len(self.candidates) > 0 and self.model.missing < tuning.NOBODY
 
     @property
@@ -79,11 +82,26 @@ class DecoderState:
             before = self.found
             self._update()
 
+    def add_stage(self, candidates: Candidates, searched_erasures: int) -> None:
+        """Go on with these words, which begin with the present ones, unless nothing is new."""
+        if (len(candidates), searched_erasures) == (len(self.candidates), self.searched_erasures):
+            return
+        self.searched_erasures = searched_erasures
+        self.set_metrics(self._search_metrics())
+        self.shares = np.append(self.shares, np.zeros(len(candidates) - len(self.candidates)))
+        self.candidates = candidates
+        self._update()
+
+    def end_stages(self) -> None:
+        """Before rounds take over."""
+        self.searched_erasures = None
+        self._update()
+
     def load_table(self, table: Array) -> None:
         """Take the lists afresh from a table, with every symbol of the candidates among them."""
         old = self.candidates
         prices, llr = old.gather(self.prices, 0), old.gather(self.metrics.llr, self.model.skip_llr)
-        unused = old.gather(self._unused, 1)
+        unused = old.gather(self.unused, 1)
         self.table = table
         self.lists = self._best_of(table)
         self.candidates = old.renumbered(self.lists)
@@ -97,12 +115,12 @@ class DecoderState:
     def estimate_model(self, shares: Floats) -> None:
         """K, p_e and the undecoded users, if the words have these probabilities."""
         copies = self.lists.copies
-        self._unused = np.maximum(copies - self.candidates.demand(shares, len(copies)), 0)
+        self.unused = np.maximum(copies - self.candidates.demand(shares, len(copies)), 0)
         by_erasures = np.bincount(self.candidates.erasures, shares, self.code.sections + 1).astype(float)
-        self.model = estimate(self.code, self.lists, self.hints, self._unused, by_erasures)
+        self.model = estimate(self.code, self.lists, self.hints, self.unused, by_erasures)
 
     def set_metrics(self, metrics: SymbolMetrics) -> None:
-        self.prices = _repriced(self.prices, metrics.llr - self.metrics.llr, self._unused)
+        self.prices = _repriced(self.prices, metrics.llr - self.metrics.llr, self.unused)
         self.metrics = metrics
 
     def relax(self) -> Floats:
@@ -117,11 +135,12 @@ class DecoderState:
     def with_unseen_rivals(self, probability: Floats) -> Floats:
         """Each word's probability, once the rivals that no search has found count too."""
         model = self.model
-        users = Users(math.log2(model.users), *model.moments(self.lists, self.metrics, self._unused))
+        users = Users(math.log2(model.users), *model.moments(self.lists, self.metrics, self.unused))
+        beyond = np.ones((0, 0)) if self.searched_erasures is None else model.beyond_reach(self.searched_erasures)
         words = np.flatnonzero((probability > NEGLIGIBLE) & (self.candidates.unknown_bits == 0))
         against = np.zeros(len(probability))
         metrics = self.candidates.gather(self.metrics.llr, model.skip_llr)[words]
-        against[words] = unseen_odds(self._layout, metrics, users)
+        against[words] = unseen_odds(self.layout, metrics, users, beyond)
         return probability / (1 + probability * against)
 
     def taken(self, shares: Floats) -> Floats:
@@ -134,6 +153,8 @@ class DecoderState:
         contenders = self.contenders
         if self.lists.llr is not None:
             self.shares = self.with_unseen_rivals(self.sample(contenders, 1))
+        elif self.searched_erasures is not None:
+            self.shares = self.with_unseen_rivals(self.sample(contenders, tuning.STAGE_SWEEPS))
         elif np.count_nonzero(contenders) < tuning.FEW_CONTENDERS * self.model.users:
             # The relaxation underrates a word that barely beats the undecoded users. The sampler does not.
             self.shares = self.sample(contenders, 1)
@@ -147,6 +168,10 @@ class DecoderState:
         self.metrics = self._search_metrics()
 
     def _search_metrics(self) -> SymbolMetrics:
+        if self.searched_erasures is not None:
+            # Near the threshold, no new word is likely against all that was left before its stage.
+            hoped_for = min(tuning.STAGE_HOPE * self.model.left_after(self.searched_erasures), self.model.unexplained)
+            return replace(self.model, unexplained=max(hoped_for, 1)).metrics(self.lists, self.hints)
         return self.model.metrics(self.lists, self.hints, self.model.searched_range(self.is_dense))
 
     def _best_of(self, table: Array) -> Lists:

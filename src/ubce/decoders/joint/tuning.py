@@ -5,6 +5,7 @@ Unless stated, all were tuned on seed 100, with the paper's code and K = 100:
   soft   the Gaussian channel near its thresholds, at K = 25 to 300 and L = 13 and 16
   past   the B-channel past its threshold: M = 2 at p_e = 0.18
   wide   the B-channel at other sizes: K = 200 to 1,000, L = 15 and 32, and up to 2 false alarms a symbol
+  mixed  the code of that name near its thresholds, at K = 25 to 225
 Most trade time against errors.
 """
 
@@ -47,6 +48,16 @@ SEARCH_ALL_AT = 2 / 3  # until this part of the budget has passed without progre
 UNKNOWN_SYMBOLS = 2  # not tuned. A candidate may leave as many bits unknown as this many symbols have
 NEW_WORDS = 600  # hard. The most that a round adds to the candidates
 TABLE_LIST_LENGTH = 3072  # soft. Of a table of values, the symbols searched in each section
+
+# The stages, for a code with global bits. All are mixed.
+STAGE_PARTS = 4  # the words are weighed so often in a stage, so that its later patterns meet shorter lists
+STAGE_LEFT_OVER = 0.005, 0.05, 0.5  # a stage searches the symbols with at least this part of a copy unused: the first
+MOST_CHANCE_WORDS = 3000  # such part that leaves no more words than this to chance
+STAGE_SWEEPS = 2
+STAGE_HOPE = (
+    0.7  # while the search lasts, words are weighed against this part of the symbols that should outlast a stage
+)
+STAGE_SLOPE = 0.22  # in place of HARD_SLOPE. The last stages have many sets of chance words, and find only a few
 
 # The weighing.
 TEMPERATURE = 0.5  # hard. At 1, the relaxation spreads over mixtures of words that no whole set comes near

@@ -31,11 +31,14 @@ class Users(NamedTuple):
     variance: float
 
 
-def unseen_odds(layout: Layout, metrics: Floats, users: Users) -> Floats:
-    """For words with these metrics by [word, section]: the odds of their unseen rivals against them."""
+def unseen_odds(layout: Layout, metrics: Floats, users: Users, beyond: Floats) -> Floats:
+    """For words with these metrics by [word, section]: the odds of their unseen rivals against them.
+
+    After stages, a word is unseen only if it has too many erasures: `beyond` is `Model.beyond_reach`. Else it is empty.
+    """
     sections = metrics.shape[1]
     odds = np.empty(len(metrics))
-    _sum_over_cuts(metrics, *_runs(layout), users, np.empty((sections + 1, sections + 1)), odds)
+    _sum_over_cuts(metrics, *_runs(layout), users, beyond, np.empty((sections + 1, sections + 1)), odds)
     return odds
 
 
@@ -53,7 +56,9 @@ def _runs(layout: Layout) -> tuple[Floats, Floats]:
 
 
 @entry_point
-def _sum_over_cuts(metrics: Floats, fixed: Floats, new: Floats, users: Users, weight: Floats, odds: Floats) -> None:
+def _sum_over_cuts(
+    metrics: Floats, fixed: Floats, new: Floats, users: Users, beyond: Floats, weight: Floats, odds: Floats
+) -> None:
     """The forward algorithm around the ring, once for each place of the first cut at or after section 0."""
     sections = metrics.shape[1]
     forward = weight[sections]
@@ -62,7 +67,7 @@ def _sum_over_cuts(metrics: Floats, fixed: Floats, new: Floats, users: Users, we
         for section in range(sections):
             log_odds += metrics[word, section]
         price = max(log_odds, 0.0)
-        _weigh_runs(metrics[word], price, fixed, new, users, weight)
+        _weigh_runs(metrics[word], price, fixed, new, users, beyond, weight)
         total = -(2.0**-price)  # single symbols alone are what the word's odds already count
         for first in range(sections):
             for cut in range(first, sections):
@@ -75,7 +80,9 @@ def _sum_over_cuts(metrics: Floats, fixed: Floats, new: Floats, users: Users, we
 
 
 @inlined
-def _weigh_runs(metrics: Floats, price: float, fixed: Floats, new: Floats, users: Users, weight: Floats) -> None:
+def _weigh_runs(
+    metrics: Floats, price: float, fixed: Floats, new: Floats, users: Users, beyond: Floats, weight: Floats
+) -> None:
     """By [start, length]: the likelihood ratio of "an unseen user sent this run" to "its symbols are independent".
 
     The word's `price` is spread over its symbols, as the search saw it. Taking it off also keeps the sums finite.
@@ -83,12 +90,16 @@ def _weigh_runs(metrics: Floats, price: float, fixed: Floats, new: Floats, users
     sections = len(metrics)
     log_prior = users.log_count - fixed[0, sections]
     for start in range(sections):
-        total = 0.0
+        total, erasures = 0.0, 0
         for length in range(1, sections):
-            total += metrics[(start + length - 1) % sections] - price / sections
-            rest = sections - length
-            expected = log_prior + total + rest * users.mean + MARGIN_BITS
-            unseen = 1 / (1 + math.exp(min(PROBIT * expected / math.sqrt(rest * users.variance + 1e-9), MOST_BITS)))
+            metric, rest = metrics[(start + length - 1) % sections], sections - length
+            total += metric - price / sections
+            erasures += metric < 0
+            if len(beyond):
+                unseen = beyond[rest, erasures]
+            else:
+                expected = log_prior + total + rest * users.mean + MARGIN_BITS
+                unseen = 1 / (1 + math.exp(min(PROBIT * expected / math.sqrt(rest * users.variance + 1e-9), MOST_BITS)))
             bits = min(users.log_count + total - fixed[start, length], MOST_BITS)
             weight[start, length] = new[start, length] * unseen * 2.0**bits
         weight[start, 1] += 2.0 ** (-price / sections)

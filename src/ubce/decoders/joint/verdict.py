@@ -20,6 +20,8 @@ def _finalize(state: DecoderState) -> None:
     if not is_hard and state.model.missing > tuning.STALLED_PART * state.model.users:
         _recount(state)
     unexplained = state.model.unexplained**2 / (state.model.unexplained + tuning.SPURIOUS_UNEXPLAINED)
+    if state.searched_erasures is not None:  # false words may have explained what the stages could not reach
+        unexplained = max(state.model.unexplained, state.model.left_after(state.searched_erasures))
     state.set_metrics(replace(state.model, unexplained=unexplained).metrics(state.lists, state.hints))
     relaxed = state.relax()
     probability = state.with_unseen_rivals(state.sample(state.contenders, tuning.SAMPLER_SWEEPS))
@@ -59,16 +61,17 @@ def best_words(state: DecoderState, min_confidence: float, limited: bool, steps:
     """The words that their symbols determine and that are likely enough. This ends the decoding."""
     _finalize(state)
     candidates, is_hard = state.candidates, state.lists.llr is None
-    confidence = _tempered(state.shares) if is_hard else state.shares
+    slope = tuning.HARD_SLOPE if state.searched_erasures is None else tuning.STAGE_SLOPE
+    confidence = _tempered(state.shares, slope) if is_hard else state.shares
     kept = np.flatnonzero((confidence >= min_confidence) & (confidence > 0) & (candidates.unknown_bits == 0))
     kept = kept[np.argsort(-state.shares[kept], kind="stable")][: None if is_hard else state.hints.users]
     erased = ((candidates.numbers[kept] == OFF_LIST) << np.arange(state.code.sections)).sum(axis=1)
     return Words.of_frame(candidates.codewords[kept], erased, confidence[kept], limited, steps)
 
 
-def _tempered(probability: Floats) -> Floats:
+def _tempered(probability: Floats, slope: float) -> Floats:
     odds = probability / np.maximum(1 - probability, 2.0**-50)
-    odds = tuning.HARD_FACTOR * np.minimum(odds, 2 * (odds / 2) ** tuning.HARD_SLOPE)
+    odds = tuning.HARD_FACTOR * np.minimum(odds, 2 * (odds / 2) ** slope)
     return odds / (1 + odds)
 
 

@@ -58,20 +58,22 @@ def _searches(sections: int, erasures: int, ring: bool) -> tuple[Ints, Ints]:
 def checks_along(layout: Layout, start: int = 0) -> Ints:
     """For each m, about how many parity bits test a path over the m + 1 sections from `start`, around the ring.
 
-    Parity bits that depend on sections outside the path go to finding those sections' information bits first.
+    Parity bits that depend on sections outside the path go to finding those sections' information bits first. Global
+    bits test only a path that has more bits than the payload.
     """
-    sections, totals, path = len(layout.info_bits), [], []
+    sections, local_bits, totals, path = len(layout.info_bits), layout.local_bits, [], []
     for step in range(sections):
         path.append((start + step) % sections)
         inside = sum(1 << section for section in path)
         closed = exposed = outside = 0
         for section in path:
-            beyond, parity = layout.sources[section] & ~inside, layout.symbol_bits - layout.info_bits[section]
+            beyond, parity = layout.sources[section] & ~inside, local_bits[section]
             outside |= beyond
             closed += 0 if beyond else parity
             exposed += parity if beyond else 0
         unknown = sum(bits for section, bits in enumerate(layout.info_bits) if outside >> section & 1)
-        totals.append(closed + max(0, exposed - unknown))
+        beyond_payload = layout.symbol_bits * len(path) - sum(layout.info_bits) if layout.global_bits else 0
+        totals.append(max(closed + max(0, exposed - unknown), beyond_payload))
     return np.array(totals)
 
 

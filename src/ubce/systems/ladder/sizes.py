@@ -56,7 +56,7 @@ def choose_sizes(
     sections: int | None = None,
     symbol_bits: int | None = None,
 ) -> LadderSizes:
-    """Fill in the sizes that are not given, and refuse or warn of those that cannot work. docs/ladder.md has the rule.
+    """Fill in the sizes that are not given, and refuse or warn of those that cannot work.
 
     >>> [tuple(choose_sizes(users, 100, 30_000)) for users in (100, 200, 400)]
     [(1, 12, 17), (4, 12, 16), (8, 12, 15)]

@@ -1,4 +1,4 @@
-"""The noncoherent scheme's sizes, and each section's share of the energy. docs/fading.md states both rules."""
+"""The noncoherent scheme's sizes, and each section's share of the energy."""
 
 import math
 from typing import Any, NamedTuple

@@ -9,6 +9,7 @@ import numpy as np
 
 from ubce.codes import families
 from ubce.codes.families import Layout, Profile
+from ubce.codes.mixed import structure_for
 from ubce.codes.section import SectionCode
 from ubce.errors import UbceError
 from ubce.plugins.functions import Plugin, is_code
@@ -35,6 +36,11 @@ class CodePart(Part, ABC):
     def draw(self, settings: Any, rng: np.random.Generator) -> Any:
         """`settings` is for a user's function."""
 
+    @property
+    def stalls(self) -> bool:
+        layout = self.layout()
+        return bool(layout and layout.global_bits)
+
     def fitted(self) -> Self:
         """With the sizes that its other options imply."""
         layout = self.layout()
@@ -44,21 +50,43 @@ class CodePart(Part, ABC):
 @dataclass(frozen=True, kw_only=True)
 class LinkedLoop(CodePart):
     window: int
+    global_bits: int
     parity_bits: Profile | None
     blocks: str
 
     def layout(self) -> Layout:
-        return families.linked_loop_layout(
-            self.sections, self.window, self.symbol_bits, self.payload_bits, self.blocks, self.parity_bits
-        )
+        return families.linked_loop_layout(**self._shape)
 
     def draw(self, settings: Any, rng: np.random.Generator) -> SectionCode:
-        sizes = {name: value for name, value in self.options.items() if name != "scheme"}
-        return families.linked_loop_code(rng=rng, **sizes)
+        return families.linked_loop_code(rng=rng, **self._shape)
+
+    @property
+    def _shape(self) -> dict[str, Any]:
+        return {name: value for name, value in self.options.items() if name not in ("scheme", "users")}
 
 
 class FixedRootLinkedLoop(LinkedLoop):
     roots = "first"
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixedLoop(LinkedLoop):
+    """A window or a number of global bits that is not given follows from K and the sizes."""
+
+    users: int
+    window: Any = None
+    global_bits: Any = None
+
+    usual_decoder = "joint"
+
+    def fitted(self) -> Self:
+        sections, payload_bits = self.sections, self.payload_bits
+        if self.parity_bits is not None:  # as if every section had as few as the weakest
+            sections = len(self.parity_bits)
+            payload_bits = sections * max(families.info_bits_of(self.symbol_bits, self.parity_bits))
+        by_rule = structure_for(self.users, sections, self.symbol_bits, payload_bits)._asdict()
+        unset = {name: value for name, value in by_rule.items() if self.options[name] is None}
+        return LinkedLoop.fitted(replace(self, **unset))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,13 @@
 """The joint decoder as a part of a system."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from ubce.codes.families import Layout
 from ubce.decoders.joint import DEFAULT_CONFIDENCE, JointDecoder
-from ubce.decoders.joint.limits import why_undecodable
+from ubce.decoders.joint.limits import usual_work_limit, why_undecodable
 from ubce.errors import warn
+from ubce.systems.sections.codes import CodePart
 from ubce.systems.sections.decoders import DecoderPart
 
 
@@ -14,9 +15,12 @@ from ubce.systems.sections.decoders import DecoderPart
 class JointPart(DecoderPart):
     min_confidence: float = DEFAULT_CONFIDENCE
     max_erasures: int | None
-    work_limit: int
+    work_limit: int | None = None
 
     takes_values = True
+
+    def fitted(self, code: CodePart, keeps_copies: bool) -> Self:
+        return replace(self, work_limit=self.work_limit or usual_work_limit(code.layout()))
 
     def make(
         self, code: Any, keeps_copies: bool, users: int | None = None, erasure: float | None = None
@@ -32,7 +36,7 @@ class JointPart(DecoderPart):
         )
 
     def frame_seconds(self, layout: Layout | None) -> float:
-        return 3
+        return 30 if layout and layout.global_bits else 3
 
     def check_cost(self, layout: Layout, list_length: float, erasure: float) -> None:
         if reason := why_undecodable(layout, self.users):
