@@ -39,6 +39,8 @@ JOINT_FRAMES = {
     "--pe 0.05 -K 300 -J 18 --payload-bits 144": 30,
     "--pe 0.05 -K 1000 -J 24 --payload-bits 192": 10,
 }
+# The mixed code at K=100, on an easy channel and near its threshold, and where its frames cost most.
+MIXED_FRAMES = {"--pe 0.1": 100, "--pe 0.17": 100, "-K 50 --pe 0.24": 10}
 # Just above the thresholds of `make standard`. A frame costs more the nearer it is.
 LADDER_FRAMES = {"-K 100 --ebn0 0": 20, "-K 100 --ebn0 0.1": 20, "-K 300 --ebn0 2.2": 20}
 # The same for `make fading`.
@@ -137,6 +139,10 @@ def joint(bench: Bench) -> None:
         row(flags, *_frame_cells(costs[0], theirs), bench.gain(costs), *errors)
 
 
+def mixed(bench: Bench) -> None:
+    _own_scheme(bench, "--scheme mixed", MIXED_FRAMES)
+
+
 def gaussian(bench: Bench) -> None:
     header("Gaussian channel, one core", "Seconds a frame", "Yardstick frames", "Peak MiB")
     for flags in ("--ebn0 4 --scheme tree --per-root all", "--ebn0 1.4 --decoder joint"):
@@ -146,19 +152,19 @@ def gaussian(bench: Bench) -> None:
 
 
 def ladder(bench: Bench) -> None:
-    _whole_scheme(bench, "ladder", LADDER_FRAMES)
+    _own_scheme(bench, "--system ladder --payload-bits 100", LADDER_FRAMES)
 
 
 def fading(bench: Bench) -> None:
-    _whole_scheme(bench, "noncoherent", FADING_FRAMES)
+    _own_scheme(bench, "--system noncoherent --payload-bits 100", FADING_FRAMES)
     subprocess.run([sys.executable, Path(__file__).with_name("fading_profile.py")], check=True)
 
 
-def _whole_scheme(bench: Bench, system: str, points: dict[str, int]) -> None:
-    header(f"{system}, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", "Sent", "Dropped", "False")
-    frame(bench.programs[0], f"--system {system} --ebn0 5 -K 5", 1)
+def _own_scheme(bench: Bench, scheme: str, points: dict[str, int]) -> None:
+    header(f"`{scheme}`, one core", "Seconds a frame", "Yardstick frames", "Peak MiB", "Sent", "Dropped", "False")
     for flags, frames in points.items():
-        job = partial(frame, bench.programs[0], f"--system {system} --payload-bits 100 {flags}", frames)
+        frame(bench.programs[0], f"{scheme} {flags}", 1)  # it may have to compile
+        job = partial(frame, bench.programs[0], f"{scheme} {flags}", frames)
         ours, theirs = together(job, bench.outside)
         counts = json.loads(ours.output)
         row(flags, *_frame_cells(ours, theirs), *(counts[name] for name in ("sent", "dropped", "hallucinated")))
@@ -235,7 +241,7 @@ def _program_at(path: Path) -> Command:
 
 
 if __name__ == "__main__":
-    every = speed, plain, cores, scaling, files, messages, joint, gaussian, ladder, fading, start, pipeline
+    every = speed, plain, cores, scaling, files, messages, joint, mixed, gaussian, ladder, fading, start, pipeline
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))

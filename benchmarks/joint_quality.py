@@ -3,7 +3,8 @@
 joint_quality.py headline [M P_E FRAMES [BLOCKS]]   PDP and PHP, with no hints
 joint_quality.py paper-points [FRAMES]              beside the paper's decoder, at its figures' B-channel points
 joint_quality.py sizes                              PDP and PHP at sizes far from the paper's
-joint_quality.py calibration [FRAMES]               how often words of each confidence were sent
+joint_quality.py calibration [FRAMES [WORD]]        how often words of each confidence were sent, in rows with that word
+joint_quality.py mixed [FRAMES]                     the mixed code beside M=3, on other channels
 """
 
 import csv
@@ -32,6 +33,16 @@ SIZES = [  # settings, p_e and frames
     ({"scheme": "tree", "false_alarm_rate": 0.5}, 0.001, 40),
 ]
 PAPER_FIGURES = Path(__file__).resolve().parent.parent / "paper_figures"
+BURSTS = f"{PAPER_FIGURES.parent / 'examples/own.py'}:bursts"
+CHANNELS = {
+    "B-channel, p_e=0.05": {"pe": 0.05},
+    "B-channel, p_e=0.15": {"pe": 0.15},
+    "A-channel, p_e=0.15": {"pe": 0.15, "channel": "A"},
+    "False alarms 0.1, p_e=0.13": {"pe": 0.13, "false_alarm_rate": 0.1},
+    "False alarms 0.5, p_e=0.08": {"pe": 0.08, "false_alarm_rate": 0.5},
+    "Bursts of 3, p_e=0.1": {"pe": 0.1, "channel": BURSTS, "set": {"length": 3}},
+    "Random activity, p_e=0.15": {"pe": 0.15, "activity": "poisson"},
+}
 CONFIDENCE_EDGES = (0.05, 0.3, 0.6, 0.9, 0.99, 1)
 
 
@@ -62,7 +73,17 @@ def paper_points(frames: int) -> None:
     print(f"{missed} of {points} points have a worse PDP, or a PHP above 0.01 with PDP at most 0.1.")
 
 
-def hard_frame(number: int, erasure: float, **settings: float) -> tuple:
+def mixed(frames: int) -> None:
+    """Prints the rows of the docs' table: PDP, PHP, and millions of steps a frame."""
+    for name, channel in CHANNELS.items():
+        for label, code in {"Mixed": {"scheme": "mixed"}, "M=3": {"M": 3, "decoder": "joint"}}.items():
+            counts = ubce.simulate(ubce.Scheme(seed=SEED, **code, **channel), frames=frames, jobs=None)
+            rates = (counts.pdp, *counts.pdp_ci), (counts.php, *counts.php_ci)
+            cells = ("{:.4f} [{:.4f}, {:.4f}]".format(*rate) for rate in rates)
+            print("|", " | ".join([name, label, *cells, f"{counts.work / 1e6:.0f}"]), "|", flush=True)
+
+
+def hard_frame(number: int, erasure: float, **settings: object) -> tuple:
     frame = ubce.draw_frame(ubce.Scheme(seed=SEED, **settings), erasure, number)
     decoder = ubce.JointDecoder(frame.code, min_confidence=CONFIDENCE_EDGES[0])
     return frame.code.encode(frame.payloads), decoder.decode(frame.lists)
@@ -83,6 +104,9 @@ CALIBRATIONS = {  # how to get a frame, and the part of FRAMES to run: the slow 
     "p_e=0.18": (functools.partial(hard_frame, erasure=0.18), 0.2),
     "p_e=0.08, false alarms 0.5": (functools.partial(hard_frame, erasure=0.08, false_alarm_rate=0.5), 0.3),
     "p_e=0.08, K=50, L=32": (functools.partial(hard_frame, erasure=0.08, K=50, L=32, payload_bits=256), 0.4),
+    "Mixed code, p_e=0.185": (functools.partial(hard_frame, erasure=0.185, scheme="mixed"), 1),
+    "Mixed code, p_e=0.22": (functools.partial(hard_frame, erasure=0.22, scheme="mixed"), 0.3),
+    "Mixed code, p_e=0.26, K=25": (functools.partial(hard_frame, erasure=0.26, scheme="mixed", K=25), 1.5),
     "1.2 dB, no feedback": (functools.partial(soft_frame, ebn0=1.2, feedback=False), 0.6),
     "-0.5 dB, K=25": (functools.partial(soft_frame, ebn0=-0.5, K=25), 0.6),
     "-0.2 dB, K=50 unknown, L=13": (functools.partial(soft_frame, ebn0=-0.2, K=50, **SHORT_RING), 0.6),
@@ -92,10 +116,11 @@ CALIBRATIONS = {  # how to get a frame, and the part of FRAMES to run: the slow 
 }
 
 
-def calibration(frames: int) -> None:
+def calibration(frames: str = "100", word: str = "") -> None:
     """Prints the rows of the docs' table: mean confidence, share sent, and in brackets the number of words."""
-    for name, (run, part) in CALIBRATIONS.items():
-        confidence, was_sent, cells, count = [], [], [], math.ceil(part * frames)
+    for name in (name for name in CALIBRATIONS if word in name):
+        run, part = CALIBRATIONS[name]
+        confidence, was_sent, cells, count = [], [], [], math.ceil(part * int(frames))
         for sent, decoded in map(run, range(count)):
             confidence += decoded.confidence.tolist()
             was_sent += [(sent == word).all(axis=1).any() for word in decoded.codewords]
@@ -118,7 +143,9 @@ if __name__ == "__main__":
             sizes()
         case ["paper-points", *frames]:
             paper_points(int(frames[0]) if frames else 40)
-        case ["calibration", *frames]:
-            calibration(int(frames[0]) if frames else 100)
+        case ["calibration", *choices]:
+            calibration(*choices)
+        case ["mixed", *frames]:
+            mixed(int(frames[0]) if frames else 100)
         case _:
             sys.exit(__doc__)
