@@ -104,3 +104,9 @@ def test_a_bound_that_its_channel_lacks_is_refused(top, curves, channel, config)
 def test_in_a_figure_of_fading_the_gaussian_channels_bound_says_whose_it_is(config):
     paths = config("x: K, y: threshold, K: 5, channel: rayleigh, curves: {b: {limit: random_coding}}")
     assert load_study(paths).curves[0].remark == " (Gaussian channel)"
+
+
+@pytest.mark.parametrize(("keys", "channel"), [("", "gaussian"), ("channel: B,", "B or A")])
+def test_a_figure_of_bounds_alone_says_which_channels_it_took(config, keys, channel):
+    paths = config(f"x: K, y: threshold, K: [25, 50], {keys} curves: {{b: {{limit: random_coding}}}}")
+    assert load_study(paths).curves[0].reading == f"random_coding as the bound for channel {channel}"

@@ -44,7 +44,7 @@ class Curve:
     remark: str = ""
     """Follows the label in a legend."""
     reading: str = ""
-    """What was read from a rival's table."""
+    """What was read from a rival's table, or which bound a name was taken for."""
 
 
 @dataclass(frozen=True)
@@ -200,7 +200,9 @@ def _bound(source: ConfigFile, figure: FigureConfig, name: str, simulated: list[
     style = figure.curves[name]
     bound, sizes, points, is_other = place_bound(source.config, figure, style, source.path.parent, simulated)
     curve = Curve(file_name(name), style.label or name, style, points, figure.x, ERASURES if points else EBN0)
-    return replace(curve, sizes=sizes, bound=bound, is_of_other_channel=is_other)
+    # Channels share their bounds' names, and without a simulated curve nothing in the figure shows which is meant.
+    reading = "" if simulated else f"{bound.name} as the bound for channel {' or '.join(bound.channels)}"
+    return replace(curve, sizes=sizes, bound=bound, is_of_other_channel=is_other, reading=reading)
 
 
 def _search_of_rivals(config: Config, figure: FigureConfig) -> Search:
