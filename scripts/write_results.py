@@ -41,10 +41,10 @@ def ebn0_at_pupe(receiver: str, pupe: float) -> float:
     return math.nan
 
 
-def decibels(value: float) -> str:
+def decibels(value: float, digits: int = 2) -> str:
     if math.isnan(value):
         return ""
-    return f"{value:z.2f}".replace("-", "−")
+    return f"{value:z.{digits}f}".replace("-", "−")
 
 
 def rate(value: float) -> str:
@@ -159,8 +159,10 @@ def threshold_with_rates(curve: pd.DataFrame) -> dict[str, pd.Series]:
 
 def fading_table(figure: str, **rivals: str) -> str:
     columns = threshold_with_rates(read_curve(f"fading/{figure}/noncoherent"))
-    for name, title in (rivals | {"converse": "Converse"}).items():
+    for name, title in rivals.items():
         columns[title] = required_ebn0(f"fading/{figure}/{name}").map(decibels)
+    # It is exact, and the file has rounded it already: -14.635 stands for -14.6352.
+    columns["Converse"] = required_ebn0(f"fading/{figure}/converse").map(lambda value: decibels(value, digits=3))
     return table_by_users(columns)
 
 

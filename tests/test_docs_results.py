@@ -121,6 +121,12 @@ def test_the_gain_under_fading(rival, name):
     assert_says("README.md", f"{gain.min():.1f} to {gain.max():.1f} dB less than {name}")
 
 
+def test_with_one_antenna_false_words_keep_to_the_rivals_limit():
+    """The search is on PDP alone, so nothing else holds the curve to it."""
+    assert_says("docs/fading.md", "PDP ≤ 0.1 and PHP ≤ 0.001")
+    assert read_curve("fading/one_antenna/noncoherent")["php_hi"].max() <= 0.001
+
+
 def test_what_the_gaussian_page_concludes_from_its_receivers():
     needs = {receiver: ebn0_at_pupe(receiver, 0.05) for receiver in SCRIPT["RECEIVERS"]}
     ccs_amp = required_ebn0("gaussian/required/ccs_amp")[100]

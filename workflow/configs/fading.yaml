@@ -31,5 +31,6 @@ figures:
     max_pdp: 0.1
     curves:
       aloha_polar: {label: "ALOHA with polar codes (published)", published: aloha_polar, color: blue, mark: square}
-      noncoherent: *ours
+      # The rival's source allows a PHP of 0.001. This confidence was chosen on seed 100 to keep to that.
+      noncoherent: {<<: *ours, min_confidence: 0.99}
       converse: *converse

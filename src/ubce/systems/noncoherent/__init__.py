@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def usual_confidence(antennas: int) -> float:
-    """Papers on many antennas count false words too, and those on one antenna do not."""
+    """Papers on many antennas add false words to lost ones. With one, the default seeks the least PUPE alone."""
     return 0.5 if antennas > 1 else 0.0
 
 
