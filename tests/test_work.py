@@ -58,7 +58,10 @@ def test_the_commands_print_it_for_our_decoders_only():
     work = ubce.simulate(SCHEME, frames=30).work
     table = pd.read_csv(io.StringIO(printed("simulate", *SMALL, "--decoder", "mine.py:nothing,paper", "--csv")))
     assert table["work"].tolist() == pytest.approx([np.nan, work], nan_ok=True) and table["work_hi"][1] > work
-    assert f"{work:.3g} [" in printed("simulate", *SMALL)
+    plain = printed("simulate", *SMALL).splitlines()
+    both = printed("simulate", *SMALL, "--decoder", "paper,joint").splitlines()
+    assert "work" not in plain[0] and both[0].endswith("hallucinated  work [95% interval]")
+    assert f"{work:.3g} [" in both[1]
     (row,) = objects_printed("compare", *SMALL, "-T", "1,0")
     assert row["first_work"] == work > row["work"]
     assert f"T=0 takes {row['work'] / work:.3g} times the steps" in printed("compare", *SMALL, "-T", "1,0")

@@ -41,7 +41,8 @@ def simulate(arguments: Namespace) -> None:
     if rule.fixed:
         warn_of_unused_flags(arguments, ["rate"], "without --errors or --precision")
 
-    printer = terminal.Printer(arguments, schemes, sweep)
+    has_joint_decoder = any(scheme.settings().get("decoder") == "joint" for scheme in schemes)
+    printer = terminal.Printer(arguments, schemes, sweep, with_work=has_joint_decoder)
     with terminal.ProgressBar(rule.frames * len(schemes) if rule.fixed else None) as bar:
         for result in results_of(schemes, rule, jobs, bar.callback):
             bar.clear()

@@ -48,7 +48,8 @@ class ProgressBar(tqdm):  # type: ignore[type-arg]
 class Printer:
     """A row for each point of a sweep, as it comes: as JSON, as CSV, or in a table."""
 
-    def __init__(self, arguments: Namespace, schemes: list[Scheme], sweep: Sweep) -> None:
+    def __init__(self, arguments: Namespace, schemes: list[Scheme], sweep: Sweep, *, with_work: bool = True) -> None:
+        self._with_work = with_work  # in the table: JSON and CSV always have it
         self.is_table = not (arguments.json or arguments.csv)
         self.printed: list[Result] = []
         self._is_json = arguments.json
@@ -69,7 +70,7 @@ class Printer:
         if "codebook" not in result.settings:  # a comparison has fewer rows than schemes, and names its own
             result = result.with_settings(self._files[len(self.printed)])
         if self.is_table:
-            self._table.print(self._labels[len(self.printed)] | cells_of(result))
+            self._table.print(self._labels[len(self.printed)] | cells_of(result, with_work=self._with_work))
         elif self._is_json:
             print(json.dumps(result.as_dict()))
         else:
@@ -122,8 +123,11 @@ class Table:
         print("  ".join(text.ljust(self._widths[name]) for name, text in row.items()).rstrip(), flush=True)
 
 
-def cells_of(result: Result) -> dict[str, Any]:
-    return {f"{TITLES.get(name, name)} [95% interval]": result.text(name) for name in result.estimates} | result.counts
+def cells_of(result: Result, *, with_work: bool = False) -> dict[str, Any]:
+    """Work comes last, so that the other columns have the same places under any decoder."""
+    rates = {f"{TITLES.get(name, name)} [95% interval]": result.text(name) for name in result.estimates if name != WORK}
+    work = {f"{WORK} [95% interval]": result.text(WORK)} if with_work and WORK in result.estimates else {}
+    return rates | result.counts | work
 
 
 def warn_if_limited(frames: float) -> None:
