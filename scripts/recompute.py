@@ -20,6 +20,7 @@ POINTS = {
     "standard": [("required", "ladder", 25)],
     "fading": [("many_antennas", "noncoherent", 100)],
     "beyond": [
+        ("work", "g2", 1e10),
         ("pdp", "joint_m2", 0.125),
         ("pdp", "joint_m3", 0.125),
         ("pdp", "ldpc", 0.05),

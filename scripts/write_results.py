@@ -149,6 +149,18 @@ def erasure_thresholds_table() -> str:
     return table_by_users(columns)
 
 
+def mixed_table() -> str:
+    mixed = read_curve("beyond/mixed/mixed")
+    columns = {
+        "Mixed code": with_intervals(mixed, "max_pe", erasure_probability),
+        "PHP there": with_intervals(mixed, "php", rate),
+    }
+    others = {"mixed/random_coding": "Random coding", "threshold/joint_m3": "M=3", "mixed/paper": "The paper's decoder"}
+    for name, title in others.items():
+        columns[title] = read_curve(f"beyond/{name}")["max_pe"].map(erasure_probability)
+    return table_by_users(columns)
+
+
 def threshold_with_rates(curve: pd.DataFrame) -> dict[str, pd.Series]:
     return {
         "Least Eb/N0": with_intervals(curve, "min_ebn0", decibels),
@@ -177,6 +189,7 @@ TABLES = {
     "ladder.md": {"ladder": ladder_table, "equal power": equal_power_table},
     "gaussian.md": {"required": gaussian_table, "receivers": receivers_table},
     "joint-decoder.md": {"thresholds": erasure_thresholds_table},
+    "mixed.md": {"thresholds": mixed_table},
     "fading.md": {
         "many antennas": lambda: fading_table(
             "many_antennas", fasura="FASURA", orthogonal_pilots="Orthogonal pilots", random_pilots="Random pilots"

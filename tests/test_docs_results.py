@@ -82,6 +82,21 @@ def test_the_erasure_thresholds():
     assert_says("README.md", f"up to p_e = {joint_m2:.3f}, or {joint_m3:.3f} with M=3")
 
 
+def test_the_mixed_codes_thresholds():
+    mixed, bound = (read_curve(f"beyond/mixed/{name}") for name in ("mixed", "random_coding"))
+    assert_says(
+        "README.md", f"reaches {mixed['max_pe'][100]:.3f}, where random coding gives {bound['max_pe'][100]:.3f}"
+    )
+
+    usual = read_curve("beyond/mixed/default_confidence")
+    (threshold,) = SCRIPT["with_intervals"](usual, "max_pe", SCRIPT["erasure_probability"])
+    (php,) = SCRIPT["with_intervals"](usual, "php", SCRIPT["rate"])
+    assert_says("docs/mixed.md", f"the default does better: {threshold}, with a PHP of {php}")
+
+    both = pd.concat([mixed, usual])
+    assert ((both["max_pe_hi"] - both["max_pe_lo"]) / 2 <= 0.004).all(), "docs/mixed.md says to ±0.004"
+
+
 def test_the_joint_decoders_php_past_its_threshold():
     php = pd.concat(read_curve(f"beyond/php/joint_m{window}", along="pe")["php"] for window in (2, 3))
     assert_says("docs/joint-decoder.md", f"up to p_e = {php.index.max()}, its largest value is {php.max():.3f}")

@@ -1,4 +1,4 @@
-# This project's joint decoder, beside the paper's decoder, fair rivals and the limits.
+# This project's mixed code and joint decoder, beside the paper's decoder, fair rivals and the limits.
 output: paper_figures/beyond
 frames: 100
 shard_frames: 50
@@ -7,6 +7,47 @@ max_php: 0.01
 threshold_precision: 0.05
 
 figures:
+  mixed:
+    title: "The paper's Fig. 2 with ubce's own code, decoder and bounds (B-channel)"
+    x: K
+    y: threshold
+    y_range: [0, 0.45]
+    K: [25, 100, 150, 225]
+    curves:
+      converse: &converse {label: "Converse: no code does better", limit: converse, color: black, line: dashed}
+      random_coding: {label: "Random coding: some code does as well", limit: random_coding, color: gray, line: dotted}
+      mixed:
+        label: "Mixed code, joint decoder, confidence 0.9"
+        scheme: mixed
+        min_confidence: 0.9  # chosen on seed 100: from K=50 up, the default meets the limit on PHP first
+        threshold_precision: 0.015
+        threshold_frames: 500
+        color: violet
+        mark: triangle
+      default_confidence:
+        label: "The same, default confidence"
+        scheme: mixed
+        K: [25]
+        threshold_precision: 0.015
+        color: red
+        mark: dot
+      paper: &paper {label: "eLLC with M=2, the paper's decoder", color: blue, mark: diamond, frames: 500, shard_frames: 500}
+
+  work:
+    title: "ubce's joint decoder at rising work limits (K = 100, p_e = 0.18)"
+    x: work
+    y: pdp
+    log_x: true
+    log_y: true
+    pe: 0.18
+    decoder: joint
+    work_limit: [1e7, 3e7, 1e8, 3e8, 1e9, 1e10]
+    curves:
+      m3: {label: "M=3", M: 3, color: teal, mark: square}
+      g1: {label: "M=2, one global bit", global_bits: 1, color: orange, mark: circle}
+      g2: {label: "M=2, two global bits: the mixed code", global_bits: 2, color: violet, mark: triangle}
+      g3: {label: "M=2, three global bits", global_bits: 3, color: brown, mark: dot}
+
   pdp:
     title: "ubce's joint decoder: this project's result, not the paper's (K = 100, B-channel)"
     x: pe
@@ -15,7 +56,7 @@ figures:
     y_range: [0.0005, 1]
     pe: &erasures [0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175]
     curves:
-      paper: &paper {label: "The paper's decoder, M=2", color: blue, mark: diamond, frames: 500, shard_frames: 500}
+      paper: *paper
       tree: &tree
         label: "Tree code, paper's decoder with T=1"
         scheme: tree
@@ -26,8 +67,8 @@ figures:
         frames: 500
         shard_frames: 500
       ldpc: &ldpc {<<: *tree, label: "LDPC ring, paper's decoder with T=1", scheme: ldpc, color: olive}
-      joint_m2: &joint_m2 {label: "Joint decoder (ubce), M=2", decoder: joint, color: red, mark: circle}
-      joint_m3: &joint_m3 {label: "Joint decoder (ubce), M=3", decoder: joint, M: 3, color: teal, mark: square}
+      joint_m2: &joint_m2 {label: "eLLC with M=2, joint decoder", decoder: joint, color: red, mark: circle}
+      joint_m3: &joint_m3 {label: "eLLC with M=3, joint decoder", decoder: joint, M: 3, color: teal, mark: square}
       genie_m2: &genie_m2 {label: "Genie, M=2", limit: genie, color: red}
       genie_m3: &genie_m3 {label: "Genie, M=3", limit: genie, M: 3, color: teal}
       at_most_1: &at_most_1 {label: "At most 1 erasure", limit: erasures, T: 1, line: dotted, color: black}
@@ -58,7 +99,7 @@ figures:
       at_most_1: *at_most_1
       at_most_2: *at_most_2
       at_most_3: *at_most_3
-      converse: {label: "Converse: no code of this size does better", limit: converse, color: black, line: dashed}
+      converse: *converse
 
   rivals:
     title: "Codes of rate 1/2, all through the eLLC's decoder (T=1, with SIC)"
