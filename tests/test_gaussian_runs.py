@@ -69,7 +69,6 @@ def test_the_threshold_is_the_least_ebn0():
         ("simulate --ebn0 2 --feedback on", "needs the joint decoder"),
         ("simulate --ebn0 2 --decoder joint --feedback on --list-size 20", "no list size"),
         ("simulate --ebn0 2 --list-size 1000 -M 4", "work limit"),
-        ("simulate --ebn0 2 --channel B", "--ebn0 has no effect"),
         ("threshold --precision 0.1", "--precision-db"),
     ],
 )
@@ -77,6 +76,11 @@ def test_impossible_settings_are_refused(flags, cause):
     command, *more = flags.split()
     with pytest.raises(ubce.UbceError, match=cause):
         printed(command, *FLAGS, *more)
+
+
+def test_ebn0_is_refused_on_an_erasure_channel():
+    with pytest.raises(ubce.UbceError, match="--ebn0 has no effect"):
+        printed("simulate", "--ebn0", "2", "--channel", "B")
 
 
 def test_a_config_gives_the_librarys_numbers_beside_a_published_curve(tmp_path):

@@ -85,4 +85,4 @@ def test_the_unseen_rivals_weight_is_the_sum_over_every_set_of_cuts():
         total += weight
     never_found = Users(np.log2(users), -1e6, 1.0)
     expected = total / (users * 2 ** (metrics.sum() - 21))
-    assert unseen_odds(layout, metrics[None], never_found) == pytest.approx([expected])
+    assert unseen_odds(layout, metrics[None], never_found, np.ones((0, 0))) == pytest.approx([expected])

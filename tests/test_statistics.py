@@ -125,7 +125,8 @@ def test_compiled_scoring_equals_plain_scoring_where_users_collide():
             count_frame(list(map(tuple, frame.payloads.tolist())), list(rows(payloads)))
             for frame, payloads in zip(frames, decoded, strict=True)
         ]
-        assert simulate_batch(system_of(scheme), batch) == dict(zip(COLUMNS, np.sum(plain, axis=0), strict=True))
+        compiled = simulate_batch(system_of(scheme), batch)
+        assert [compiled[column] for column in COLUMNS] == np.sum(plain, axis=0).tolist()
 
 
 def test_remark_2_against_the_two_channels():

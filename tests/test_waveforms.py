@@ -161,6 +161,7 @@ def test_a_curve_ignores_what_it_only_inherits(tmp_path):
     assert waveforms == {"K": 5, "seed": 1, "system": "aloha.py:Aloha", "channel": "gaussian", "ebn0": 3} | {
         "payload_bits": 12,
         "channel_uses": 3600,
+        "activity": "fixed",
     }
     with pytest.raises(ubce.UbceError, match="curve 'b': --decoder has no effect"):
         curves("decoder: joint")
