@@ -29,6 +29,7 @@ figures:
         scheme: mixed
         K: [25]
         threshold_precision: 0.015
+        threshold_frames: 500
         color: red
         mark: dot
       paper: &paper {label: "eLLC with M=2, the paper's decoder", color: blue, mark: diamond, frames: 500, shard_frames: 500}

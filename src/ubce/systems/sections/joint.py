@@ -36,7 +36,8 @@ class JointPart(DecoderPart):
         )
 
     def frame_seconds(self, layout: Layout | None) -> float:
-        return 30 if layout and layout.global_bits else 3
+        """Twice the mean near the hardest threshold. A job has many frames, and few of them reach the work limit."""
+        return 5 if layout and layout.global_bits else 3
 
     def check_cost(self, layout: Layout, list_length: float, erasure: float) -> None:
         if reason := why_undecodable(layout, self.users):
