@@ -8,8 +8,8 @@ import pytest
 import ubce
 from tests.helpers import printed
 from ubce.cli.terminal import Printer
-from ubce.experiment.sweep import Sweep
 from ubce.experiment.results import Result
+from ubce.experiment.sweep import Sweep
 
 SCHEME = """
 import numpy as np
