@@ -37,7 +37,7 @@ def test_the_sum_of_the_rates_has_its_columns_in_either_order(tmp_path, command,
 
 
 def test_a_count_that_only_a_later_row_has_is_named_and_costs_no_row(capsys):
-    printer = Printer(Namespace(json=False, csv=True), [ubce.Scheme(), ubce.Scheme(users=2)], Sweep({}))
+    printer = Printer(Namespace(json=False, csv=True), [ubce.Scheme(), ubce.Scheme(users=2)], Sweep({"K": [100, 2]}))
     printer.print(Result({}, {"frames": 10}))
     with pytest.warns(ubce.UbceWarning, match="no column for rounds"):
         printer.print(Result({}, {"frames": 20, "rounds": 3}))

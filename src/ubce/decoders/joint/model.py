@@ -6,7 +6,7 @@ with the likelihood ratio R speaks for a word by R / (1 + q R). A word's prior o
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -175,6 +175,45 @@ def _fit(words_by_erasures: Floats, list_length: float | None, are_dense: bool) 
             return float(grid[without_alarms.argmax()]), math.inf
     best = likelihood.argmax()
     return float(grid[best]), float(users[best] - counts.sum())
+
+
+def with_false_alarms(model: Model, lists: Lists, hints: Hints, words_by_erasures: Floats, searched: int) -> Model:
+    """After stages, the counts of words with up to `searched` erasures are complete, and may prove false alarms.
+
+    Without false alarms, the symbols that those words leave must be of users with more erasures. If they are too many
+    for that, K and p_e come from the counts alone. Else the next stage's chance words would pass for those users.
+    """
+    sections, counts = model.code.sections, words_by_erasures[: searched + 1]
+    if not 0 < searched < sections - 1 or counts.sum() < 1:
+        return model
+    grid, chances = _binomials(sections)
+    listed = 1 - np.arange(sections + 1) / sections  # the part of a word, by its erasures
+    within, beyond = chances[:, : searched + 1], chances[:, searched + 1 :]
+    most = lists.length / (1 - grid)
+    users = np.minimum(counts.sum() / within.sum(axis=1), most)
+    symbols_left = max(lists.length - counts @ listed[: searched + 1], 0)
+    users_left = symbols_left * beyond.sum(axis=1) / (beyond @ listed[searched + 1 :])
+
+    with_alarms = _misfit(counts, users[:, None] * within).sum(axis=1)
+    without_alarms = _misfit(counts, most[:, None] * within).sum(axis=1)
+    without_alarms += _misfit(users_left, most * beyond.sum(axis=1))
+    best = with_alarms.argmin()
+    if without_alarms.min() - with_alarms[best] < tuning.STAGE_ALARM_EVIDENCE:
+        return model
+    fitted_users = hints.users or float(users[best])
+    erasure = float(grid[best]) if hints.erasure is None else model.erasure
+    return replace(
+        model,
+        users=fitted_users,
+        missing=max(fitted_users - float(words_by_erasures.sum()), 0),
+        erasure=erasure,
+        false_alarms=max(lists.length - fitted_users * (1 - erasure), 0),
+    )
+
+
+def _misfit(counts: Floats, means: Floats) -> Floats:
+    """The nats by which Poisson counts are less likely under these means than under the best ones."""
+    return counts * np.log(np.maximum(counts, 1e-300) / means) - counts + means
 
 
 @functools.lru_cache(8)

@@ -11,7 +11,7 @@ from ubce.codes.section import SectionCode
 from ubce.decoders.joint import tuning
 from ubce.decoders.joint.candidates import Candidates
 from ubce.decoders.joint.lists import OFF_LIST, Lists
-from ubce.decoders.joint.model import Hints, Model, SymbolMetrics, estimate, is_dense
+from ubce.decoders.joint.model import Hints, Model, SymbolMetrics, estimate, is_dense, with_false_alarms
 from ubce.decoders.joint.posterior import posterior
 from ubce.decoders.joint.prices import relax
 from ubce.decoders.joint.unseen import Users, unseen_odds
@@ -118,6 +118,8 @@ class DecoderState:
         self.unused = np.maximum(copies - self.candidates.demand(shares, len(copies)), 0)
         by_erasures = np.bincount(self.candidates.erasures, shares, self.code.sections + 1).astype(float)
         self.model = estimate(self.code, self.lists, self.hints, self.unused, by_erasures)
+        if self.searched_erasures is not None and not self.is_dense:
+            self.model = with_false_alarms(self.model, self.lists, self.hints, by_erasures, self.searched_erasures)
 
     def set_metrics(self, metrics: SymbolMetrics) -> None:
         self.prices = _repriced(self.prices, metrics.llr - self.metrics.llr, self.unused)

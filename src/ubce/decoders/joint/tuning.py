@@ -54,9 +54,8 @@ STAGE_PARTS = 4  # the words are weighed so often in a stage, so that its later 
 STAGE_LEFT_OVER = 0.005, 0.05, 0.5  # a stage searches the symbols with at least this part of a copy unused: the first
 MOST_CHANCE_WORDS = 3000  # such part that leaves no more words than this to chance
 STAGE_SWEEPS = 2
-STAGE_HOPE = (
-    0.7  # while the search lasts, words are weighed against this part of the symbols that should outlast a stage
-)
+STAGE_HOPE = 0.7  # in the search, words are weighed against this part of the symbols that should outlast a stage
+STAGE_ALARM_EVIDENCE = 4  # nats. As ALARM_EVIDENCE, but higher, since the late stages miss some words
 STAGE_SLOPE = 0.22  # in place of HARD_SLOPE. The last stages have many sets of chance words, and find only a few
 
 # The weighing.
