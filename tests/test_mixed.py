@@ -9,6 +9,7 @@ import ubce
 from tests.helpers import objects_printed, printed, refusal, rows, run_ubce
 from ubce.codes.families import layout_of, linked_loop_layout
 from ubce.codes.mixed import structure_for
+from ubce.decoders.halves.reach import why_out_of_reach
 from ubce.decoders.joint.model import _fit
 
 SMALL = {"K": 20, "L": 12, "J": 12, "payload_bits": 72}
@@ -57,6 +58,19 @@ def test_the_rule_gives_a_code_at_any_size():
         payload_bits = int(rng.integers(1, sections * bits + 1))
         code = ubce.mixed_loop_code(users, sections, rng=rng, symbol_bits=bits, payload_bits=payload_bits)
         assert (code.sections, code.symbol_bits, code.payload_bits) == (sections, bits, payload_bits)
+        assert why_out_of_reach(layout_of(code), users) is None
+
+
+@pytest.mark.parametrize("users", [53, 90, 152, 256, 300])
+def test_a_clean_frame_is_decoded_at_the_largest_k_of_each_structure(users):
+    frame = ubce.draw_frame(ubce.Scheme(scheme="mixed", K=users), 0)
+    assert ubce.score(frame.payloads, ubce.JointDecoder(frame.code).decode(frame.lists)).pdp < 0.01
+
+
+@pytest.mark.parametrize("longer", [{"false_alarm_rate": 0.7}, {"K": 170, "global_bits": 2}])
+def test_lists_too_long_for_the_global_bits_get_a_warning(longer):
+    with pytest.warns(ubce.UbceWarning, match="use fewer global bits"):
+        ubce.Scheme(scheme="mixed", pe=0.02, **longer).check_cost()
 
 
 def test_its_settings_follow_from_k_unless_they_are_given():
@@ -113,6 +127,15 @@ def test_its_confidence_is_a_probability_even_past_the_threshold():
         near = (confidence > low) & (confidence <= high)
         assert near.sum() > 30
         assert was_sent[near].mean() == pytest.approx(confidence[near].mean(), abs=tolerance)
+
+
+def test_false_alarms_are_not_taken_for_users():
+    """Else the last stage's chance words explain them, and come out as false words."""
+    frames = [ubce.draw_frame(ubce.Scheme(scheme="mixed", false_alarm_rate=0.5, seed=7), 0.08, n) for n in range(8)]
+    decoded = [ubce.JointDecoder(frame.code).decode(frame.lists) for frame in frames]
+    assert np.mean([words.estimates.users for words in decoded]) == pytest.approx(100, abs=20)  # and not 150
+    assert np.mean([words.estimates.false_alarm_rate for words in decoded]) == pytest.approx(0.5, abs=0.2)
+    assert np.mean([ubce.score(frame.payloads, words).php for frame, words in zip(frames, decoded, strict=True)]) < 0.06
 
 
 def test_lists_too_long_for_the_stages_are_still_decoded():

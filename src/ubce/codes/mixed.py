@@ -16,7 +16,6 @@ WINDOW = 2  # beside global bits
 RINGS = range(8, 21)  # L. In a shorter ring a window does as well, and a longer one has too many patterns of erasures
 MOST_PATHS = 2**22
 MOST_CROSSINGS = 2**26
-FIRST_BIT_ALLOWANCE = 4  # the first global bit gains the most, so it may cost this many times as much
 
 
 class Structure(NamedTuple):
@@ -43,7 +42,7 @@ def mixed_loop_code(
 def structure_for(users: int, sections: int, symbol_bits: int, payload_bits: int) -> Structure:
     """Each global bit solves more erasures, and doubles a path's children.
 
-    >>> [structure_for(users, 16, 16, 128).global_bits for users in (25, 50, 75, 100, 150, 225, 300, 350)]
+    >>> [structure_for(users, 16, 16, 128).global_bits for users in (25, 50, 75, 100, 150, 225, 256, 257)]
     [4, 4, 3, 2, 2, 1, 1, 0]
     """
     check_whole("K (users)", users, 1, limits.USERS)
@@ -55,7 +54,6 @@ def structure_for(users: int, sections: int, symbol_bits: int, payload_bits: int
         local_bits = parity_bits - global_bits
         half_ring_paths = users**2 * (users / 2**local_bits) ** (sections / 2 - WINDOW)
         paths_across_an_erasure = users**4 / 2 ** max(WINDOW * local_bits - info_bits, 0)
-        cost = max(half_ring_paths / MOST_PATHS, paths_across_an_erasure / MOST_CROSSINGS)
-        if cost <= (FIRST_BIT_ALLOWANCE if global_bits == 1 else 1):
+        if half_ring_paths <= MOST_PATHS and paths_across_an_erasure <= MOST_CROSSINGS:
             return Structure(WINDOW, global_bits)
     return Structure(min(3 if users**3 <= MOST_PATHS else 2, sections - 1), 0)

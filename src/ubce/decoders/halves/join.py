@@ -9,7 +9,8 @@ from ubce.compiled.jit import entry_point, inlined, kernel, leading_zeros, signe
 from ubce.compiled.packed import add_correction, clear, symbol_of
 from ubce.decoders.halves.arcs import plan_arcs
 from ubce.decoders.halves.paths import list_paths, make_terms, trace
-from ubce.decoders.halves.room import MOST_MATCHES, MOST_PAIRED, MOST_PATHS, SIEVE_BITS, Room
+from ubce.decoders.halves.reach import MOST_EXPECTED_PATHS
+from ubce.decoders.halves.room import MOST_MATCHES, MOST_PAIRED, SIEVE_BITS, Room
 from ubce.decoders.halves.syndromes import erase
 from ubce.decoders.stitcher.steps import ambiguity, plan_step
 from ubce.decoders.stitcher.workspace import Workspace
@@ -48,7 +49,7 @@ def _search(room: Room, shares: Ints, count: int) -> None:
     """A pattern whose paths do not fit is passed over. Its words also fit patterns with one erasure more."""
     split, expected_paths = plan_arcs(room, shares, count)
     room.work_left -= PATTERN_STEPS
-    if expected_paths > 0.75 * MOST_PATHS:
+    if expected_paths > MOST_EXPECTED_PATHS:
         room.passed_over += 1
         return
     zero, hashes = signed(0), shares[len(shares) - 1]

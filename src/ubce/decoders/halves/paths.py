@@ -8,7 +8,8 @@ traced back.
 
 from ubce.arrays import Ints
 from ubce.compiled.jit import count_ones, inlined, kernel, leading_zeros, signed, trailing_zeros, unsigned
-from ubce.decoders.halves.room import AT_ONCE, BUCKET_BITS, MOST_PATHS, Room
+from ubce.decoders.halves.reach import MOST_PATHS
+from ubce.decoders.halves.room import AT_ONCE, BUCKET_BITS, Room
 
 MOST_CHECK_BITS = 40  # of a sum. Checks that find no room there are left to the hash
 SPARE_BUCKET_BITS = 2  # a step tests no more checks than leave this many bits of its buckets empty

@@ -7,11 +7,11 @@ import numpy as np
 from ubce import limits
 from ubce.arrays import Array, Floats, Ints
 from ubce.compiled.jit import Record, field
+from ubce.decoders.halves.reach import MOST_PATHS
 
 SECTIONS, BITS = limits.SECTIONS, limits.SYMBOL_BITS
 MOST_SYMBOLS = 2**14  # in all lists together
 MOST_ERASURES = 16
-MOST_PATHS = 2**25  # of both arcs, with their beginnings. Those that are in use take 12 bytes each
 MOST_MATCHES = 2**14
 MOST_PAIRED = 2**21  # the paths of one arc that may be left for the hash table
 SIEVE_BITS = 2**26

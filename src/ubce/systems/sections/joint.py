@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ubce.codes.families import Layout
+from ubce.decoders.halves.reach import why_out_of_reach
 from ubce.decoders.joint import DEFAULT_CONFIDENCE, JointDecoder
 from ubce.decoders.joint.limits import usual_work_limit, why_undecodable
 from ubce.errors import warn
@@ -40,5 +41,5 @@ class JointPart(DecoderPart):
         return 5 if layout and layout.global_bits else 3
 
     def check_cost(self, layout: Layout, list_length: float, erasure: float) -> None:
-        if reason := why_undecodable(layout, self.users):
+        if reason := why_undecodable(layout, self.users) or why_out_of_reach(layout, list_length):
             warn(reason)
