@@ -107,6 +107,14 @@ CALIBRATIONS = {  # how to get a frame, and the part of FRAMES to run: the slow 
     "Mixed code, p_e=0.185": (functools.partial(hard_frame, erasure=0.185, scheme="mixed"), 1),
     "Mixed code, p_e=0.22": (functools.partial(hard_frame, erasure=0.22, scheme="mixed"), 0.3),
     "Mixed code, p_e=0.26, K=25": (functools.partial(hard_frame, erasure=0.26, scheme="mixed", K=25), 1.5),
+    "Mixed code, p_e=0.13, false alarms 0.1": (
+        functools.partial(hard_frame, erasure=0.13, scheme="mixed", false_alarm_rate=0.1),
+        1,
+    ),
+    "Mixed code, p_e=0.08, false alarms 0.5": (
+        functools.partial(hard_frame, erasure=0.08, scheme="mixed", false_alarm_rate=0.5),
+        0.3,
+    ),
     "1.2 dB, no feedback": (functools.partial(soft_frame, ebn0=1.2, feedback=False), 0.6),
     "-0.5 dB, K=25": (functools.partial(soft_frame, ebn0=-0.5, K=25), 0.6),
     "-0.2 dB, K=50 unknown, L=13": (functools.partial(soft_frame, ebn0=-0.2, K=50, **SHORT_RING), 0.6),
