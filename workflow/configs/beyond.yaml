@@ -12,7 +12,7 @@ figures:
     x: K
     y: threshold
     y_range: [0, 0.45]
-    K: [25, 100, 150, 225]
+    K: [25, 50, 100, 150, 225]
     curves:
       converse: &converse {label: "Converse: no code does better", limit: converse, color: black, line: dashed}
       random_coding: {label: "Random coding: some code does as well", limit: random_coding, color: gray, line: dotted}
