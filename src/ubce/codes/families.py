@@ -143,14 +143,25 @@ def ldpc_layout(sections: int, symbol_bits: int) -> Layout:
 
 
 def layout_of(code: SectionCode) -> Layout:
-    masks = global_masks(code)
-    if not masks.any():
-        sources = (mask & (2**64 - 1) & ~(1 << at) for at, mask in enumerate(code.packed.sources.tolist()))
-        return Layout(code.symbol_bits, code.info_bits, tuple(sources))
+    plain = _layout_if_all_local(code.symbol_bits, code.info_bits, tuple(code.packed.sources.tolist()))
+    if not _has_far_source(plain) or not (masks := global_masks(code)).any():
+        return plain
     homes = np.repeat(np.arange(code.sections), code.info_bits)
     feeding = (set(homes[column != 0].tolist()) - {at} for at, column in enumerate((code.generator & ~masks).T))
     sources = (sum(1 << source for source in sections) for sections in feeding)
     return Layout(code.symbol_bits, code.info_bits, tuple(sources), tuple(np.bitwise_count(masks).tolist()))
+
+
+@functools.lru_cache(64)  # every batch draws a code, and asks for its layout
+def _layout_if_all_local(symbol_bits: int, info_bits: Profile, dependencies: tuple[int, ...]) -> Layout:
+    sources = (mask & (2**64 - 1) & ~(1 << at) for at, mask in enumerate(dependencies))
+    return Layout(symbol_bits, info_bits, tuple(sources))
+
+
+@functools.lru_cache(64)
+def _has_far_source(layout: Layout) -> bool:
+    links_of_bits = np.repeat(_links(layout.sources), layout.info_bits, axis=0)
+    return bool((links_of_bits & _are_far(layout.info_bits)).any())
 
 
 def global_masks(code: SectionCode) -> Symbols:
